@@ -1,0 +1,28 @@
+"""Where the cache and the datasets live."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+
+def cache_folder() -> Path:
+    moved = os.environ.get("BENCH_CACHE")
+    return (
+        Path(moved).expanduser().absolute()
+        if moved
+        else platformdirs.user_cache_path("physiobench")
+    )
+
+
+def data_folder(name: str, given: str | Path | None = None) -> Path:
+    if given is not None:
+        return Path(given).expanduser().absolute()
+    root = os.environ.get("BENCH_DATA")
+    return (
+        Path(root).expanduser() if root else platformdirs.user_data_path("physiobench")
+    ).absolute() / name
+
+
+def offline() -> bool:
+    return os.environ.get("BENCH_OFFLINE", "").strip().lower() not in ("", "0", "false", "no")

@@ -1,0 +1,1 @@
+"""Finding plugins, and reading what a user asks of them."""
