@@ -1,0 +1,1 @@
+"""Running jobs: in killable worker processes, measured, and cached by content."""

@@ -1,0 +1,82 @@
+"""A folder of checksummed entries, each a dataclass of arrays and plain values. No pickles."""
+
+import dataclasses
+import io
+import json
+import logging
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import xxhash
+
+from harness.atomic import write_atomically
+
+T = TypeVar("T")
+log = logging.getLogger(__name__)
+
+ENTRIES = "entries"
+CHECKSUM_BYTES = 16
+
+
+class Cache:
+    """A damaged entry is a miss, and an entry that cannot be written is only not saved."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = folder
+        self._warned = False
+
+    def load(self, key: str, kind: type[T]) -> T | None:
+        if self.folder is None:
+            return None
+        try:
+            content = _path(self.folder, key).read_bytes()
+            if content[:CHECKSUM_BYTES] != _checksum(key, memoryview(content)[CHECKSUM_BYTES:]):
+                return None
+            stream = io.BytesIO(content)
+            stream.seek(CHECKSUM_BYTES)
+            plain, array_names = json.loads(stream.readline())
+            arrays = {name: np.load(stream, allow_pickle=False) for name in array_names}
+            return kind(**plain, **arrays)
+        except (OSError, ValueError, TypeError):
+            return None
+
+    def store(self, key: str, value: Any) -> None:
+        if self.folder is None:
+            return
+        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        arrays = {name: v for name, v in fields.items() if isinstance(v, np.ndarray)}
+        plain = {name: v for name, v in fields.items() if name not in arrays}
+        stream = io.BytesIO()
+        stream.write(json.dumps([plain, list(arrays)], default=to_plain).encode() + b"\n")
+        for array in arrays.values():
+            np.save(stream, array, allow_pickle=False)
+        body = stream.getbuffer()
+        try:
+            write_atomically(_path(self.folder, key), _checksum(key, body) + body, durable=False)
+        except OSError as error:
+            if not self._warned:
+                log.warning(
+                    "The cache in %s cannot be written (%s), so this run's work will not be "
+                    "reused. Free some space, or set BENCH_CACHE.",
+                    self.folder,
+                    error.strerror,
+                )
+            self._warned = True
+
+
+def to_plain(value: Any) -> Any:
+    """For `json.dumps`: NumPy values as Python's own."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    raise TypeError(f"cannot store a {type(value).__name__}")
+
+
+def _path(folder: Path, key: str) -> Path:
+    return folder / ENTRIES / key[:2] / key
+
+
+def _checksum(key: str, body: memoryview) -> bytes:
+    state = xxhash.xxh3_128(key.encode())  # with the key, so that a misplaced entry fails too
+    state.update(body)
+    return state.digest()

@@ -1,0 +1,205 @@
+"""Fingerprints of a plugin's code: its file, the helpers it imports, its libraries' versions."""
+
+import ast
+import contextlib
+import dataclasses
+import functools
+import inspect
+import marshal
+import os
+import sys
+import uuid
+from collections.abc import Iterator
+from importlib import machinery, metadata, util
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from harness.execution.cache import Cache
+from harness.execution.digests import digest
+
+INSTALLED = {"site-packages", "dist-packages"}
+
+
+@dataclasses.dataclass(frozen=True)
+class _Libraries:
+    versions: dict[str, dict[str, str]]
+    """Top-level module to the distributions that provide it, with their versions."""
+
+
+@dataclasses.dataclass(frozen=True)
+class _Imports:
+    modules: list[str]
+
+
+class CodeIndex:
+    """Follows import statements without running them, those inside functions too."""
+
+    def __init__(self, cache: Cache) -> None:
+        self.cache = cache
+        self._files: dict[Path, tuple[str, list[str]]] = {}
+        self._reach: dict[str, str] = {}
+        self.libraries: dict[str, str] = {}
+        """The version of every library that a fingerprint has met."""
+
+    def fingerprint(self, *functions: Any) -> str:
+        return digest([self._of_value(function, depth=0) for function in functions])
+
+    def of_modules(self, *names: str) -> str:
+        return digest([self._of_module(name) for name in names])
+
+    def _of_value(self, value: Any, depth: int) -> Any:
+        """A function, or whatever a partial or a closure has bound into one."""
+        if depth > 8:  # recursive closures
+            return None
+        inner = functools.partial(self._of_value, depth=depth + 1)
+        if isinstance(value, functools.partial):
+            return [inner(value.func), inner(value.args), inner(value.keywords)]
+        if isinstance(value, dict):
+            return {str(name): inner(member) for name, member in value.items()}
+        if isinstance(value, list | tuple):
+            return [inner(member) for member in value]
+        if isinstance(value, set | frozenset):
+            return sorted(digest(inner(member)) for member in value)
+        if inspect.ismethod(value):
+            return [inner(value.__func__), inner(value.__self__)]
+        if inspect.ismodule(value):
+            return self._of_module(value.__name__)
+        if inspect.isroutine(value) or inspect.isclass(value):
+            return [self._of_definition(value), inner(_bound_values(value))]
+        try:
+            return digest(value)
+        except TypeError:
+            return [inner(type(value)), _content_of(value)]
+
+    def _of_definition(self, function: Any) -> Any:
+        code = getattr(function, "__code__", None)
+        source = self._of_module(getattr(function, "__module__", None) or "builtins")
+        if code and not source:  # typed into a notebook or a prompt
+            return marshal.dumps(code)
+        return [source, getattr(function, "__qualname__", ""), code and code.co_firstlineno]
+
+    def _of_module(self, name: str) -> str:
+        if name not in self._reach:
+            loaded = sys.modules.get(name)
+            file = getattr(loaded, "__file__", None) if loaded else _locate(name)
+            readable = file and Path(file).is_file()
+            self._reach[name] = self._walk(Path(file), name) if file and readable else ""
+        return self._reach[name]
+
+    def _walk(self, first: Path, first_name: str) -> str:
+        own = first_name.partition(".")[0]
+        if own in sys.stdlib_module_names:
+            return own
+        hashes, versions = {}, dict(self._versions(own)) if _is_installed(first) else {}
+        queue = [(first, first_name)]
+        while queue:
+            path, name = queue.pop()
+            if path in hashes:
+                continue
+            hashes[path], imported = self._read(path)
+            package = name if path.stem == "__init__" else name.rpartition(".")[0]
+            for module in (_absolute(module, package) for module in imported):
+                top = module.partition(".")[0]
+                # The harness's front door leads everywhere; jobs name the parts that they run.
+                if not top or top in sys.stdlib_module_names or module == "harness":
+                    continue
+                top_file = _locate(top)
+                if top == own or (top_file and not _is_installed(top_file)):
+                    queue += [(found, module)] if (found := _locate(module)) else []
+                else:
+                    versions.update(self._versions(top))
+        self.libraries.update(versions)
+        return digest(sorted(hashes.values()), versions, sys.version_info[:2])
+
+    def _read(self, path: Path) -> tuple[str, list[str]]:
+        if path not in self._files:
+            source = path.read_bytes()
+            key = digest("imports", source)
+            imports = self.cache.load(key, _Imports)
+            if imports is None:
+                imports = _Imports(sorted(set(_imports_in(source))))
+                self.cache.store(key, imports)
+            self._files[path] = key, imports.modules
+        return self._files[path]
+
+    def _versions(self, module: str) -> dict[str, str]:
+        return self._installed.versions.get(module, {})
+
+    @functools.cached_property
+    def _installed(self) -> _Libraries:
+        # Reading every distribution's file list takes a second; listing their folders does not.
+        key = digest("libraries", sorted(_distribution_stamps()))
+        found = self.cache.load(key, _Libraries)
+        if found is None:
+            version = functools.cache(metadata.version)
+            owners = metadata.packages_distributions()
+            found = _Libraries({m: {d: version(d) for d in ds if d} for m, ds in owners.items()})
+            self.cache.store(key, found)
+        return found
+
+
+def _content_of(value: Any) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except Exception:
+        return uuid.uuid4().bytes  # what cannot be read must count as changed
+
+
+def _bound_values(function: Any) -> list[Any]:
+    values = [getattr(function, name, None) for name in ("__defaults__", "__kwdefaults__")]
+    for cell in getattr(function, "__closure__", None) or ():
+        with contextlib.suppress(ValueError):  # a variable that was never assigned
+            values.append(cell.cell_contents)
+    if getattr(function, "__module__", None) == "__main__" and inspect.isfunction(function):
+        used = inspect.getclosurevars(function).globals  # a notebook's globals are in no file
+        values.append({name: value for name, value in used.items() if value is not function})
+    return values
+
+
+def _distribution_stamps() -> Iterator[tuple[str, int]]:
+    for folder in filter(os.path.isdir, sys.path):
+        for entry in os.scandir(folder):
+            if entry.name.endswith((".dist-info", ".egg-info")):
+                described = Path(entry.path, "METADATA")
+                yield entry.path, (described if described.exists() else entry).stat().st_mtime_ns
+
+
+def _imports_in(source: bytes) -> Iterator[str]:
+    try:
+        tree = ast.parse(source)
+    except (SyntaxError, ValueError):  # a compiled extension: its bytes are hashed all the same
+        return
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = "." * node.level + (node.module or "")
+            yield module
+            separator = "." if node.module else ""
+            yield from (module + separator + alias.name for alias in node.names)
+
+
+def _absolute(module: str, package: str) -> str:
+    try:
+        return util.resolve_name(module, package)
+    except ImportError:
+        return ""
+
+
+def _locate(module: str) -> Path | None:
+    top, *rest = module.split(".")
+    try:
+        spec = util.find_spec(top)
+    except (ImportError, ValueError):
+        return None
+    for part in rest:
+        if spec is None or not spec.submodule_search_locations:
+            return None
+        spec = machinery.PathFinder.find_spec(part, list(spec.submodule_search_locations))
+    return Path(spec.origin) if spec and spec.origin and spec.has_location else None
+
+
+def _is_installed(path: Path) -> bool:
+    return not INSTALLED.isdisjoint(path.parts)
