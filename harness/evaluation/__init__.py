@@ -1,0 +1,1 @@
+"""Folds of subjects, and everything that is fitted inside one."""

@@ -1,0 +1,125 @@
+"""Searching parameters on folds of the training subjects, with Optuna."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from harness.concepts.plugins import Model, Range, Space
+from harness.evaluation.design import Design
+from harness.evaluation.folds import deal
+from harness.evaluation.learner import pool
+from harness.execution.jobs import PluginFault
+
+INNER_FOLDS = 3
+GRID_POINTS = 5
+TABLE_AXIS = "\0table"
+
+
+@dataclass(frozen=True)
+class Search:
+    space: Space = field(default_factory=dict)
+    sampler: Literal["tpe", "grid"] = "grid"
+    trials: int | None = None
+    """None tries the whole grid."""
+
+
+def tune(
+    designs: Sequence[Design],
+    model: Model,
+    fixed: Mapping[str, Any],
+    search: Search,
+    training_subjects: np.ndarray,
+    seed: int,
+) -> tuple[int, dict[str, Any]]:
+    """The best design's index, and the best values from the model's space."""
+    space: dict[str, Sequence[Any] | Range] = {**search.space, TABLE_AXIS: range(len(designs))}
+    if len(designs) == 1 and not search.space:
+        return 0, {}
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    if search.sampler == "grid":
+        space = {name: _grid_points(axis) for name, axis in space.items()}
+        grid = {name: list(range(len(_grid_points(axis)))) for name, axis in space.items()}
+        sampler: optuna.samplers.BaseSampler = optuna.samplers.GridSampler(grid, seed=seed)
+    else:
+        sampler = optuna.samplers.TPESampler(
+            seed=seed, n_startup_trials=min(10, (search.trials or 30) // 3 + 1)
+        )
+    fold_of = _inner_folds(designs[0], training_subjects, seed)
+    tried: dict[tuple[Any, ...], tuple[float, dict[str, Any]]] = {}
+    errors: list[Exception] = []
+
+    def objective(trial: optuna.Trial) -> float:
+        drawn = {name: _suggest(trial, name, axis) for name, axis in space.items()}
+        point = tuple(trial.params.values())
+        if point not in tried:
+            try:
+                loss = _loss(designs[drawn[TABLE_AXIS]], model, {**fixed, **drawn}, fold_of, seed)
+            except Exception as error:  # one corner of a space, as more neighbours than rows
+                errors.append(error)
+                raise optuna.TrialPruned from error
+            tried[point] = loss, drawn
+        return tried[point][0]
+
+    optuna.create_study(sampler=sampler).optimize(objective, n_trials=search.trials)
+    if not tried:
+        raise errors[0]
+    best = min(tried.values(), key=lambda result: result[0])[1]
+    return best.pop(TABLE_AXIS), best
+
+
+def _is_whole(axis: Range) -> bool:
+    return isinstance(axis.low, int) and isinstance(axis.high, int)
+
+
+def _grid_points(axis: Sequence[Any] | Range) -> Sequence[Any]:
+    if not isinstance(axis, Range):
+        return axis
+    points = (np.geomspace if axis.log else np.linspace)(axis.low, axis.high, GRID_POINTS).tolist()
+    return sorted({round(point) for point in points}) if _is_whole(axis) else points
+
+
+def _suggest(trial: Any, name: str, axis: Sequence[Any] | Range) -> Any:
+    if not isinstance(axis, Range):  # by position, since Optuna stores plain values only
+        return axis[trial.suggest_categorical(name, list(range(len(axis))))]
+    suggest = trial.suggest_int if _is_whole(axis) else trial.suggest_float
+    return suggest(name, axis.low, axis.high, log=axis.log)
+
+
+def _inner_folds(design: Design, training_subjects: np.ndarray, seed: int) -> np.ndarray:
+    """A fold for each subject of the cohort; -1 keeps the outer test subjects out altogether."""
+    if len(training_subjects) < 2:
+        raise PluginFault("tuning needs at least two subjects in each training fold")
+    inside = np.isin(design.subjects, training_subjects)
+    count = min(INNER_FOLDS, len(training_subjects))
+    fold_of = np.full(design.subjects.max() + 1, -1)
+    fold_of[design.subjects[inside]] = deal(
+        design.subjects[inside], design.targets[inside], count, np.random.default_rng(seed)
+    )
+    return fold_of
+
+
+def _loss(
+    design: Design, model: Model, parameters: Mapping[str, Any], fold_of: np.ndarray, seed: int
+) -> float:
+    """Mean absolute error, or one less the balanced accuracy, of the pooled inner predictions."""
+    fold = fold_of[design.subjects]
+    truth = np.empty(design.units.max() + 1, design.targets.dtype)
+    truth[design.units] = design.targets
+    pairs = []
+    for number in range(fold.max() + 1):
+        test = fold == number
+        fitted = design.fit(model, parameters, (fold >= 0) & ~test, seed)
+        units, predicted, _ = pool(
+            design.units[test], *design.predict(fitted, test), design.class_count
+        )
+        pairs.append((truth[units], predicted))
+    true, predicted = (np.concatenate(side) for side in zip(*pairs, strict=True))
+    if not design.class_count:
+        return float(np.abs(true - predicted).mean())
+    errors = [np.mean(predicted[true == each] != each) for each in np.unique(true)]
+    return math.fsum(errors) / len(errors)

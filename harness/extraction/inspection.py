@@ -1,0 +1,131 @@
+"""A first look at each recording's signals. Runs in a worker."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
+import numpy as np
+
+from harness.concepts.data import TABLE, Recording, Signal
+from harness.errors import InputError
+from harness.execution.digests import digest
+from harness.execution.jobs import PluginFault
+
+SLOWEST_WAVEFORM_HZ = 20
+"""Slower signals, such as skin temperature, may rightly stay level or sit at an extreme."""
+LANDMARKS = 24
+LANDMARK_SAMPLES = 48
+SPECTRUM_POINTS = 64
+
+
+class SignalFacts(TypedDict):
+    content: str
+    duration: float
+    rate: float
+    channels: list[str]
+    unit: str
+    is_spectrum: bool
+    missing: float
+    flat: float
+    clipped: float
+    landmarks: list[str]
+    spectrum: list[list[float]]
+
+
+@dataclass(frozen=True)
+class Inspected:
+    recordings: list[dict[str, SignalFacts]]
+
+
+def inspect_recordings(recordings: Sequence[Recording]) -> Inspected:
+    return Inspected([{m: _facts(load(each, m)) for m in each.signals} for each in recordings])
+
+
+def load(recording: Recording, modality: str) -> Signal:
+    signal: Any = recording.load(modality)
+    if not isinstance(signal, Signal):
+        raise PluginFault(f"its loader gave a {type(signal).__name__}, not a harness.Signal")
+    if signal.samples.size == 0 and signal.times is None:
+        raise InputError(f"its {modality} signal holds no samples. Replace the file, or remove it.")
+    return signal
+
+
+def is_waveform(signal: Signal) -> bool:
+    regular = signal.times is None and signal.frequencies is None
+    return regular and signal.modality != TABLE and signal.rate >= SLOWEST_WAVEFORM_HZ
+
+
+def _facts(signal: Signal) -> SignalFacts:
+    finite = np.isfinite(signal.samples)
+    whole = bool(finite.all())
+    samples = signal.samples if whole else np.where(finite, signal.samples, 0)
+    waveform = is_waveform(signal)
+    return SignalFacts(
+        content=digest(signal),
+        duration=signal.duration,
+        rate=signal.rate,
+        channels=list(signal.channels),
+        unit=signal.unit,
+        is_spectrum=signal.frequencies is not None,
+        missing=0.0 if whole else float(1 - finite.mean()),
+        flat=_flat_share(samples, signal.rate) if waveform else 0.0,
+        clipped=_clipped_share(samples) if waveform else 0.0,
+        landmarks=[] if signal.modality == TABLE else _landmarks(samples[0], signal.rate),
+        spectrum=_spectrum(signal, samples),
+    )
+
+
+def _blocks(samples: np.ndarray, length: int) -> np.ndarray:
+    length = max(1, min(length, samples.shape[-1]))
+    count = samples.shape[-1] // length
+    return samples[..., : count * length].reshape(*samples.shape[:-1], count, length)
+
+
+def _flat_share(samples: np.ndarray, rate: float) -> float:
+    """The share of seconds in which nothing moves, in the worst channel."""
+    return float((np.ptp(_blocks(samples, round(rate)), axis=-1) == 0).mean(axis=1).max())
+
+
+def _clipped_share(samples: np.ndarray) -> float:
+    """The share of samples that stay at the channel's extreme, in the worst channel."""
+    high, low = samples.max(axis=1, keepdims=True), samples.min(axis=1, keepdims=True)
+    extreme = ((samples == high) | (samples == low)) & (high > low)
+    held = extreme[:, 1:] & extreme[:, :-1]
+    return float(np.count_nonzero(held, axis=1).max() / samples.shape[1])
+
+
+def _landmarks(samples: np.ndarray, rate: float) -> list[str]:
+    """Hashes of the shapes after the tallest peaks, which survive trimming, gain and offset."""
+    usable = samples[: len(samples) - LANDMARK_SAMPLES + 1]
+    if len(samples) < LANDMARK_SAMPLES:
+        return []
+    blocks = _blocks(usable, max(LANDMARK_SAMPLES, round(rate / 2)))
+    peaks = blocks.argmax(axis=1) + np.arange(len(blocks)) * blocks.shape[1]
+    found = set()
+    for peak in peaks[np.argsort(-samples[peaks], kind="stable")[:LANDMARKS]]:
+        shape = samples[peak : peak + LANDMARK_SAMPLES].astype(np.float64)
+        levels = np.round((shape - shape.min()) / (np.ptp(shape) or 1) * 251.3).astype(np.uint8)
+        if len(np.unique(levels)) > LANDMARK_SAMPLES // 2:  # plain shapes recur by chance
+            found.add(digest(levels)[:12])
+    return sorted(found)
+
+
+def _spectrum(signal: Signal, samples: np.ndarray) -> list[list[float]]:
+    """Frequencies, and decibels of the total power, for the report's spectra by class."""
+    if signal.frequencies is not None:
+        frequencies, power = signal.frequencies, samples.mean(axis=0)
+    elif is_waveform(signal) and samples.shape[1] >= (length := round(signal.rate / 2)) >= 16:
+        blocks = _blocks(samples[:8], length)
+        blocks = blocks[:, :: max(1, blocks.shape[1] // 16)].astype(np.float64)
+        tapered = (blocks - blocks.mean(axis=-1, keepdims=True)) * np.hanning(length)
+        power = (np.abs(np.fft.rfft(tapered)) ** 2).mean(axis=(0, 1))
+        frequencies = np.fft.rfftfreq(length, 1 / signal.rate)
+    else:
+        return []
+    if len(power) < 4 or not (power >= 0).all() or not power.any():
+        return []
+    edges = np.unique(np.geomspace(1, len(power), SPECTRUM_POINTS).astype(int))[:-1]
+    widths = np.diff(edges, append=len(power))
+    centres, means = (np.add.reduceat(values, edges) / widths for values in (frequencies, power))
+    decibels = 10 * np.log10(means / power.sum() + 1e-15)
+    return [np.round(centres, 2).tolist(), np.round(decibels, 2).tolist()]

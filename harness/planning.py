@@ -1,0 +1,184 @@
+"""Pairing features with models, and saying why a pair is skipped."""
+
+import itertools
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from harness.concepts.plugins import Feature, Model, Task
+from harness.errors import InputError
+from harness.evaluation.learner import factory_for
+from harness.evaluation.tuning import Search
+from harness.extraction.tables import Part
+from harness.options import Options, listed
+from harness.registry.choices import (
+    Choice,
+    choose,
+    common_options,
+    keywords,
+    name_of,
+    own_parameters,
+)
+from harness.registry.discovery import Registry, unavailable
+
+JOIN = re.compile(r"\+(?![0-9])")  # not the sign in 1e+3
+
+
+@dataclass(frozen=True)
+class FeatureSet:
+    """What a leaderboard calls a feature: one, or several whose columns are joined."""
+
+    label: str
+    choices: tuple[Choice[Feature], ...]
+    asked_for: bool = True
+
+    @property
+    def raw(self) -> bool:
+        return any(choice.item.raw for choice in self.choices)
+
+
+@dataclass(frozen=True)
+class Pair:
+    features: FeatureSet
+    model: Choice[Model]
+    skip: str = ""
+
+
+def feature_sets(options: Options, registry: Registry) -> list[FeatureSet]:
+    found = [_feature_set(each, registry) for each in listed(options.feature)]
+    if not found:
+        for feature in registry.items("features"):
+            try:
+                found.append(FeatureSet(feature.name, _expand(choose(feature), registry), False))
+            except InputError as error:  # another package's mistake must not stop this run
+                registry.problems.append(f"Feature {feature.name} is left out: {error}")
+    return list({each.label: each for each in found}.values())
+
+
+def _feature_set(given: str | Feature, registry: Registry) -> FeatureSet:
+    if isinstance(given, Feature):
+        return FeatureSet(given.name, _expand(choose(given), registry))
+    choices = [_choose_feature(text, registry) for text in JOIN.split(given)]
+    parts = tuple(part for choice in choices for part in _expand(choice, registry))
+    return FeatureSet("+".join(choice.label for choice in choices), parts)
+
+
+def _choose_feature(text: str, registry: Registry) -> Choice[Feature]:
+    return choose(registry.entry("features", name_of(text)).item, text)
+
+
+def _expand(
+    choice: Choice[Feature], registry: Registry, within: tuple[str, ...] = ()
+) -> tuple[Choice[Feature], ...]:
+    name = choice.item.name
+    if name in within:
+        raise InputError(f"Feature {name} is among its own parts. Remove it from them.")
+    parts = (_choose_feature(text, registry) for text in choice.item.parts)
+    return tuple(each for part in parts for each in _expand(part, registry, (*within, name))) or (
+        choice,
+    )
+
+
+def model_choices(options: Options, registry: Registry) -> list[Choice[Model]]:
+    given = [*(registry.items("models") if options.all_models else []), *listed(options.model)]
+    if not given:
+        raise InputError("Name a model with --model, or use --all-models. See `bench list models`.")
+    choices = [
+        choose(each)
+        if isinstance(each, Model)
+        else choose(registry.entry("models", name_of(each)).item, each)
+        for each in given
+    ]
+    return list({choice.label: choice for choice in choices}.values())
+
+
+def plan(
+    features: Sequence[FeatureSet],
+    models: Sequence[Choice[Model]],
+    task: Task,
+    modalities: Collection[str],
+    longest_window: float,
+) -> list[Pair]:
+    """Every pair, less the features that nobody asked for and that suit other signals."""
+    suited = [each for each in features if each.asked_for or not _wrong_signal(each, modalities)]
+    if not suited:
+        raise InputError(
+            f"No feature accepts {', '.join(modalities)} signals. See `bench list features`, "
+            "or add one with --plugin."
+        )
+    pairs = [
+        Pair(
+            each,
+            model,
+            _feature_skip(each, modalities, longest_window) or _model_skip(each, model.item, task),
+        )
+        for each, model in itertools.product(suited, models)
+    ]
+    if all(pair.skip for pair in pairs):
+        reasons = "; ".join(dict.fromkeys(pair.skip for pair in pairs))
+        raise InputError(f"Nothing can run: {reasons}. See `bench list` for what fits together.")
+    return pairs
+
+
+def _modality(feature: Feature, parameters: Any, available: Collection[str]) -> str | None:
+    wanted = common_options(feature, parameters)["modality"]
+    fitting = (
+        each for each in feature.modalities if each in available and each == (wanted or each)
+    )
+    return next(fitting, None)
+
+
+def _wrong_signal(features: FeatureSet, available: Collection[str]) -> str:
+    for choice in features.choices:
+        if not all(_modality(choice.item, setting, available) for setting in choice.settings()):
+            accepts = " or ".join(choice.item.modalities)
+            return f"{choice.label} takes {accepts}, and this task has {', '.join(available)}"
+    return ""
+
+
+def _feature_skip(features: FeatureSet, modalities: Collection[str], longest_window: float) -> str:
+    if wrong := _wrong_signal(features, modalities):
+        return wrong
+    for feature in (choice.item for choice in features.choices):
+        if missing := unavailable(feature):
+            return missing
+        if 0 < longest_window < feature.min_window - 1e-6:
+            return f"{feature.name} needs windows of at least {feature.min_window:g} s (--window)"
+    return ""
+
+
+def _model_skip(features: FeatureSet, model: Model, task: Task) -> str:
+    if model.raw and not features.raw:
+        return f"{model.name} takes raw windows, not a table of features"
+    if features.raw and not model.raw:
+        return f"{features.label} gives raw windows, which only neural networks take"
+    if factory_for(model, task.kind == "regression") is None:
+        return f"{model.name} has no {'regressor' if task.kind == 'regression' else 'classifier'}"
+    return unavailable(model)
+
+
+def variants(
+    features: FeatureSet, modalities: Collection[str]
+) -> list[tuple[list[Part], dict[str, Any]]]:
+    """The parts for each setting of the searched parameters, with that setting by name."""
+    found = []
+    for settings in itertools.product(*(choice.settings() for choice in features.choices)):
+        pairs = list(zip(features.choices, settings, strict=True))
+        parts = [Part(c.item, s, _modality(c.item, s, modalities) or "") for c, s in pairs]
+        found.append(
+            (parts, {f"{c.item.name}.{name}": s[name] for c, s in pairs for name in c.search})
+        )
+    return found
+
+
+def search_for(model: Choice[Model], task: Task, options: Options) -> Search:
+    """Alternatives that the user listed are always searched; the model's own space, with --tune."""
+    if not options.tune:
+        return Search(model.search)
+    # A space may name parameters that only the other kind of factory takes.
+    foreign = own_parameters(model.item).keys() - keywords(
+        factory_for(model.item, task.kind == "regression")
+    )
+    space = {k: v for k, v in model.item.space.items() if k not in model.fixed and k not in foreign}
+    return Search({**space, **model.search}, options.sampler, options.trials)

@@ -1,0 +1,1 @@
+"""Reading tables and signals in the formats, and the state, that people bring."""
