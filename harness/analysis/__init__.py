@@ -1,0 +1,1 @@
+"""Metrics, intervals, the audit and comparisons: pure functions of stored results."""

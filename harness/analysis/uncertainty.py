@@ -1,0 +1,88 @@
+"""Intervals and tests from resampled subjects. docs/statistics.md gives their calibration.
+
+All functions take draws as `Trial.draws` gives them: the observed value, then the resamples.
+"""
+
+import math
+from statistics import NormalDist
+
+import numpy as np
+
+from harness.analysis.outcomes import Trial
+
+ALPHA = 0.05
+Z = NormalDist().inv_cdf(1 - ALPHA / 2)
+
+CROSS_VALIDATION_FACTOR = math.sqrt(1 + 2 / math.pi)
+"""Resampling treats subjects' errors as independent, but each subject trains the others' models.
+
+With no effect, that adds as much covariance again to a linear score, and 2/pi of it to its sign.
+"""
+
+BOUNDS = {"mae": (0, np.inf), "rmse": (0, np.inf), "pearson_r": (-1, 1), "r2": (-np.inf, 1)}
+
+
+def small_sample_factor(subjects: int) -> float:
+    """By how much the bootstrap is too narrow: it divides by n, and knows no Student's t."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(subjects - 1, 1 - ALPHA / 2)) / Z * math.sqrt(subjects / (subjects - 1))
+
+
+def interval(name: str, draws: np.ndarray, subjects: int) -> tuple[float, float]:
+    """The 95% percentile interval, widened about the estimate for the number of subjects."""
+    estimate, resampled = draws[0], draws[1:][np.isfinite(draws[1:])]
+    if not np.isfinite(estimate) or not len(resampled):
+        return math.nan, math.nan
+    ends = np.quantile(resampled, [ALPHA / 2, 1 - ALPHA / 2])
+    low, high = estimate + (ends - estimate) * small_sample_factor(subjects)
+    if name not in BOUNDS and estimate in (0, 1):
+        # No resample of a perfect score varies. Use the exact bound for n successes out of n.
+        margin = 1 - (ALPHA / 2) ** (1 / subjects)
+        low, high = estimate - margin, estimate + margin
+    floor, ceiling = BOUNDS.get(name, (0, 1))
+    return float(max(floor, min(low, estimate))), float(min(ceiling, max(high, estimate)))
+
+
+def adjusted_p(gains: np.ndarray, trial: Trial, *, two_sided: bool = False) -> np.ndarray:
+    """For each row of gains, the chance that any row would look as good were all gains zero.
+
+    This is the single-step max-t test, which allows for the number of rows and their likeness.
+    """
+    usable = gains[:, 1:][:, np.isfinite(gains[:, 1:]).all(axis=0)]
+    if not usable.size:
+        return np.ones(len(gains))
+    centred = usable - usable.mean(axis=1, keepdims=True)
+    # No score is known more finely than to half a unit, however little its resamples vary.
+    resolution = 0.5 / len(trial.truth) * (1 if trial.class_count else np.std(trial.truth))
+    error = np.maximum(centred.std(axis=1), resolution)
+    null, observed = centred / error[:, None], gains[:, 0] / error
+    if two_sided:
+        null, observed = np.abs(null), np.abs(observed)
+    widening = CROSS_VALIDATION_FACTOR * small_sample_factor(trial.subject_count)
+    extremes = np.sort(null.max(axis=0)) * widening
+    as_good = len(extremes) - np.searchsorted(extremes, observed - 1e-9)
+    # Every subject agreeing is the strongest evidence that there can be, as in a sign test.
+    return np.maximum((as_good + 1) / (len(extremes) + 1), 0.5 ** min(trial.subject_count, 60))
+
+
+def p_against_best(merits: np.ndarray, trial: Trial) -> np.ndarray:
+    """Whether each row differs from the best. All pairs count, since any row could have won."""
+    if len(merits) < 2:
+        return np.ones(len(merits))
+    best = int(np.argmax(merits[:, 0]))
+    first, second = np.triu_indices(len(merits), 1)
+    compact = merits.astype(np.float32)
+    by_pair = np.ones((len(merits), len(merits)))
+    found = adjusted_p(compact[first] - compact[second], trial, two_sided=True)
+    by_pair[first, second] = by_pair[second, first] = found
+    return np.asarray(by_pair[best])
+
+
+def winners_optimism(merits: np.ndarray) -> float:
+    """By how much picking the best row flatters it: what each resample's winner loses outside it."""
+    resampled = merits[:, 1:][:, np.isfinite(merits[:, 1:]).all(axis=0)]
+    if len(merits) < 2 or not resampled.size:
+        return 0.0
+    luck = resampled - resampled.mean(axis=1, keepdims=True)
+    return max(0.0, float(luck[resampled.argmax(axis=0), np.arange(luck.shape[1])].mean()))

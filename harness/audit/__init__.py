@@ -1,0 +1,1 @@
+"""Checks that tell when a score is too good to be true."""

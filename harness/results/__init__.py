@@ -1,0 +1,1 @@
+"""The result folder: what a run stores, and reading it back."""

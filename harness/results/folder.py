@@ -1,0 +1,210 @@
+"""Reading a result folder, and replacing its files all together or not at all.
+
+New files are written to STAGING, which one rename turns into PENDING; they then move into
+place. A run killed before that rename changed nothing, and one killed after it is completed by
+the next. Until then readers look in PENDING first.
+"""
+
+import contextlib
+import dataclasses
+import io
+import json
+import shutil
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from harness.atomic import write_atomically
+from harness.errors import InputError
+from harness.execution.cache import to_plain
+from harness.results.records import FORMAT_VERSION, Row, Stored, differences
+
+RUN, DETAILS, UNITS, PREDICTIONS = (
+    "run.json",
+    "details.json",
+    "units.parquet",
+    "predictions.parquet",
+)
+DERIVED = (
+    "leaderboard.csv",
+    "leaderboard.md",
+    "leaderboard.tex",
+    "audit.json",
+    "report.html",
+    "errors.log",
+)
+FILES = (RUN, DETAILS, UNITS, PREDICTIONS, *DERIVED)
+HISTORY, STAGING, PENDING, LOCK = "history", ".staging", ".pending", ".lock"
+
+
+class NewerFormat(InputError):
+    """Results that a later release wrote."""
+
+
+def to_json(value: Any) -> bytes:
+    return (json.dumps(value, indent=1, ensure_ascii=False, default=to_plain) + "\n").encode()
+
+
+def encode(stored: Stored) -> dict[str, bytes]:
+    details = {
+        "rows": [dataclasses.asdict(row) for row in stored.rows],
+        "data_findings": stored.data_findings,
+        "spectra": stored.spectra,
+    }
+    files = {RUN: to_json(stored.run), DETAILS: to_json(details)}
+    for name, frame in ((UNITS, stored.units), (PREDICTIONS, stored.predictions)):
+        frame.write_parquet(buffer := io.BytesIO())
+        files[name] = buffer.getvalue()
+    return files
+
+
+def read_run(folder: Path) -> dict[str, Any]:
+    with _reading(folder, RUN) as content:
+        run: dict[str, Any] = json.loads(content)
+        if run["format_version"] > FORMAT_VERSION:
+            raise NewerFormat(
+                f"{folder / RUN} has format version {run['format_version']}, and this release "
+                f"reads up to {FORMAT_VERSION}. Upgrade physiobench."
+            )
+        differences(run, run)  # raises on a file that lacks what every run.json has
+    return run
+
+
+def load(folder: Path) -> Stored:
+    run = read_run(folder)
+    with _reading(folder, DETAILS) as content:
+        details = json.loads(content)
+        rows = [Row(**row) for row in details["rows"]]
+        findings, spectra = details["data_findings"], details["spectra"]
+    with _reading(folder, UNITS) as content:
+        units = pl.read_parquet(content)
+    with _reading(folder, PREDICTIONS) as content:
+        predictions = pl.read_parquet(content)
+        expected = sum(row.status == "ok" for row in rows) * units.height * run["folds"]["repeats"]
+        if predictions.height != expected:
+            raise ValueError(f"it has {predictions.height:,} rows in place of {expected:,}")
+    return Stored(run, rows, units, predictions, findings, spectra)
+
+
+@contextlib.contextmanager
+def _reading(folder: Path, name: str) -> Iterator[bytes]:
+    path = folder / name
+    try:
+        try:
+            content = (folder / PENDING / name).read_bytes()
+        except OSError:
+            content = path.read_bytes()
+        yield content
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(
+            f"{path} does not exist. Give a folder that `bench run` wrote, with all its files."
+        ) from None
+    except (OSError, ValueError, KeyError, TypeError, pl.exceptions.PolarsError) as error:
+        raise InputError(
+            f"{path} is damaged ({type(error).__name__}: {error}). Run the benchmark again."
+        ) from None
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep other runs out, and finish whatever an interrupted one began."""
+    from filelock import FileLock
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(folder / LOCK):
+            shutil.rmtree(folder / STAGING, ignore_errors=True)
+            _move_into_place(folder)
+            try:
+                yield
+            finally:
+                shutil.rmtree(folder / STAGING, ignore_errors=True)
+    except OSError as error:
+        raise InputError(
+            f"Results cannot be written to {folder} ({error.strerror or error}). Earlier results "
+            "there are intact. Free some space, or choose another --out."
+        ) from None
+
+
+def check_writable(folder: Path) -> None:
+    """Fail now, not after the long work."""
+    with locked(folder), contextlib.suppress(_Unreadable):
+        _earlier(folder)
+
+
+class _Unreadable(Exception):
+    pass
+
+
+def _earlier(folder: Path) -> Stored | None:
+    if not any((folder / name).exists() for name in FILES):
+        return None
+    try:
+        return load(folder)
+    except NewerFormat:
+        raise
+    except InputError:
+        raise _Unreadable from None
+
+
+def merged_with_earlier(folder: Path, new: Stored) -> tuple[Stored, bool]:
+    """All rows that belong on the leaderboard, and whether that displaces any of the folder's."""
+    try:
+        earlier = _earlier(folder)
+    except _Unreadable:
+        return new, True
+    if earlier is None or differences(earlier.run, new.run):
+        return new, earlier is not None
+    # Skipping a row, as for want of an extra, is no reason to take its result away.
+    scored = {row.name for row in earlier.rows if row.status == "ok"}
+    fresh = [row for row in new.rows if row.status != "skipped" or row.name not in scored]
+    names = {row.name for row in fresh}
+    kept = [row for row in earlier.rows if row.name not in names]
+    keys = pl.DataFrame(
+        [r.name for r in kept], {"feature": pl.String, "model": pl.String}, orient="row"
+    )
+    predictions = earlier.predictions.join(keys, on=keys.columns, how="semi", maintain_order="left")
+    run = dict(new.run)
+    if kept:
+        run["commands"] = list(dict.fromkeys([*earlier.run["commands"], *run["commands"]]))
+        run["note"] = run["note"] or earlier.run["note"]
+        for versions in ("plugins", "libraries"):
+            run[versions] = {**earlier.run[versions], **run[versions]}
+    merged = dataclasses.replace(
+        new, run=run, rows=kept + fresh, predictions=pl.concat([predictions, new.predictions])
+    )
+    return merged, any(row.name in names and row.status != "skipped" for row in earlier.rows)
+
+
+def commit(folder: Path, files: Mapping[str, bytes], *, keep_history: bool) -> None:
+    """Replace the folder's results. Call it while `locked`."""
+    staging = folder / STAGING
+    for name, content in files.items():
+        write_atomically(staging / name, content)
+    write_atomically(staging / ".obsolete", "\n".join(set(FILES) - set(files)).encode())
+    if keep_history:
+        snapshot = staging / HISTORY / datetime.now(UTC).strftime("%Y%m%dT%H%M%S.%fZ")
+        for name in FILES:
+            if (folder / name).is_file():
+                write_atomically(snapshot / name, (folder / name).read_bytes())
+    staging.rename(folder / PENDING)
+    _move_into_place(folder)
+
+
+def _move_into_place(folder: Path) -> None:
+    pending = folder / PENDING
+    if not pending.is_dir():
+        return
+    for snapshot in pending.glob(f"{HISTORY}/*"):
+        (folder / HISTORY).mkdir(exist_ok=True)
+        snapshot.rename(folder / HISTORY / snapshot.name)
+    for name in FILES:
+        if (pending / name).exists():
+            (pending / name).replace(folder / name)
+    if (pending / ".obsolete").exists():
+        for name in set((pending / ".obsolete").read_text().split()) & set(FILES):
+            (folder / name).unlink(missing_ok=True)
+    shutil.rmtree(pending)
