@@ -1,0 +1,1 @@
+"""The `bench` command. Its arguments load no numerical library, so that help is instant."""

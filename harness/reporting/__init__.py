@@ -1,0 +1,1 @@
+"""What users read: terminal tables, CSV, Markdown, LaTeX and the HTML report."""

@@ -1,0 +1,83 @@
+"""The leaderboard in a terminal of 80 columns."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from rich.console import Console
+
+from harness.analysis.leaderboard import Leaderboard
+from harness.reporting import wording
+from harness.reporting.console import hanging, plain_table, say
+from harness.results.records import Finding
+
+SHORT_TITLES = {"balanced_accuracy": "bal.acc", "mae": "MAE", "auc": "AUC", "pearson_r": "r"}
+
+
+def show_leaderboard(
+    console: Console, board: Leaderboard, findings: list[Finding] | None, folder: Path
+) -> None:
+    run = board.stored.run
+    say(console, wording.title(run), "bold")
+    say(console, wording.setting(run), "dim")
+    if board.ranked:
+        second = "auc" if board.trial.class_count else "pearson_r"
+        header = [
+            "#",
+            "feature",
+            "model",
+            SHORT_TITLES[board.metric],
+            "95% CI",
+            "",
+            SHORT_TITLES[second],
+            "sec",
+        ]
+        rows = board.table.head(len(board.ranked)).rows(named=True)
+        cells = [
+            [
+                *(row[name] for name in ("rank", "feature", "model")),
+                wording.number(row[board.metric]),
+                wording.span(row, board.metric),
+                wording.marks(row),
+                wording.number(row[second], 2),
+                f"{wording.total_seconds(row):.1f}",
+            ]
+            for row in rows
+        ]
+        styles = [
+            "dim" if not row["beats_chance"] else "green" if row["tied"] else "" for row in rows
+        ]
+        console.print()
+        console.print(plain_table(header, cells, text_columns=(1, 2), styles=styles))
+        say(console, wording.LEGEND, "dim")
+    console.print()
+    say(
+        console,
+        f"{wording.verdict(board, findings or [])} {wording.optimism(board)}".strip(),
+        "bold",
+    )
+    lines = [
+        *(
+            (status, f"{rows}: {cause}", "dim" if status == "skipped" else "red")
+            for status, rows, cause in wording.unfinished(board)
+        ),
+        *(("note", notice, "dim") for notice in wording.notices(board)),
+        *audit_lines(findings or []),
+    ]
+    hanging(console, lines)
+    failed = any(row.status in ("failed", "timeout") for row in board.stored.rows)
+    say(
+        console,
+        f"Results: {folder / ('leaderboard.csv' if findings is None else 'report.html')}",
+        wrap=False,
+    )
+    if failed:
+        say(console, f"Tracebacks: {folder / 'errors.log'}", wrap=False)
+
+
+def audit_lines(findings: Sequence[Finding]) -> Iterable[tuple[str, str, str]]:
+    warnings = [each for each in findings if each["verdict"] == "warning"]
+    yield from (("warning", f"{each['check']}: {each['message']}", "yellow") for each in warnings)
+    warned = {each["check"] for each in warnings}
+    passed = dict.fromkeys(each["check"] for each in findings if each["check"] not in warned)
+    if passed:
+        yield "audit ok", ", ".join(passed), "green"

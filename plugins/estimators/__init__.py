@@ -1,0 +1,1 @@
+"""Estimator classes behind the models, apart from them because they import heavy libraries."""

@@ -1,0 +1,27 @@
+"""Scaling as the first step of a model, so that it is fitted inside the fold."""
+
+from typing import Any, Literal
+
+Scale = Literal["standard", "minmax", "none"]
+SCIKIT_LEARN = "Pedregosa et al., Scikit-learn: Machine Learning in Python, JMLR 12, 2011."
+
+
+def scaled(estimator: Any, scale: Scale = "standard") -> Any:
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import MinMaxScaler, StandardScaler
+
+    if scale == "none":
+        return estimator
+    return make_pipeline(StandardScaler() if scale == "standard" else MinMaxScaler(), estimator)
+
+
+def with_scaled_target(regressor: Any) -> Any:
+    """For regressors whose defaults presume a target of about unit spread."""
+    from sklearn.compose import TransformedTargetRegressor
+    from sklearn.preprocessing import StandardScaler
+
+    return TransformedTargetRegressor(regressor, transformer=StandardScaler(), check_inverse=False)
+
+
+def class_weight(balanced: bool) -> str | None:
+    return "balanced" if balanced else None

@@ -1,0 +1,1 @@
+"""What plugins share: filters, beat detectors and numeric kernels."""

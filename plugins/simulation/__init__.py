@@ -1,0 +1,1 @@
+"""Generators of simulated signals, for the simulated datasets and for tests."""
