@@ -1,0 +1,47 @@
+"""Short-time power in bands, and the statistics that summarise it over a window."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+QUIETEST = 1e-10
+"""Power is floored this far below its window's mean, so that digital silence has a logarithm."""
+
+
+def band_power(
+    samples: np.ndarray, rate: float, frame: float, hop: float, weights: np.ndarray
+) -> np.ndarray:
+    """Windows x bands x frames. `weights` is bands x `frame_frequencies`; lengths are seconds."""
+    from scipy import fft
+
+    length = round(frame * rate)
+    centred = samples - samples.mean(axis=-1, keepdims=True)
+    frames = np.lib.stride_tricks.sliding_window_view(centred, length, axis=-1)
+    taper = np.hanning(length + 1)[:-1].astype(np.float32)
+    spectra = fft.rfft(frames[:, :: round(hop * rate)] * taper)
+    power = spectra.real**2 + spectra.imag**2
+    return np.asarray(weights.astype(np.float32) @ power.transpose(0, 2, 1))
+
+
+def frame_frequencies(rate: float, frame: float) -> np.ndarray:
+    return np.fft.rfftfreq(round(frame * rate), 1 / rate)
+
+
+def rectangular_bands(frequencies: np.ndarray, edges: Iterable[float]) -> np.ndarray:
+    bounds = np.array(list(edges))[:, None]
+    return np.asarray((frequencies >= bounds[:-1]) & (frequencies < bounds[1:]))
+
+
+def decibels(power: np.ndarray) -> np.ndarray:
+    """Of windows x bands x frames; NaN for a window without any power."""
+    mean = power.mean(axis=(1, 2), keepdims=True)
+    return np.asarray(10 * np.log10(power + np.where(mean > 0, QUIETEST * mean, np.nan)))
+
+
+def columns(names: Iterable[str], statistics: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """A column `<name>_<statistic>` for each band of each windows x bands array."""
+    return {
+        f"{name}_{statistic}": values[:, band]
+        for band, name in enumerate(names)
+        for statistic, values in statistics.items()
+    }
