@@ -1,0 +1,60 @@
+"""Heart rate variability on true beats."""
+
+import numpy as np
+
+import harness
+from harness_plugins.signal.intervals import TIMING_SLACK_MS, between, normal
+from harness_plugins.signal.variability import COLUMNS, variability
+
+
+def beat_intervals(signal: harness.Signal, correct: bool = True) -> harness.Signal:
+    """Of several leads, the one whose normal intervals cover the most time."""
+    leads = [_intervals_of(signal, samples) for samples in signal.samples]
+    judged = [(intervals, times, normal(intervals)) for intervals, times in leads]
+    intervals, times, kept = max(judged, key=lambda lead: lead[0][lead[2]].sum())
+    if correct:
+        intervals, times = intervals[kept], times[kept]
+    return harness.Signal(intervals, 0, "rr", unit="ms", times=times)
+
+
+def _intervals_of(signal: harness.Signal, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    if signal.modality == "ecg":
+        from harness_plugins.signal.ecg import find_beats
+
+        return between(find_beats(samples, signal.rate))
+    if signal.modality == "ppg":
+        from harness_plugins.signal.pulse import find_pulses
+
+        return between(find_pulses(samples, signal.rate))
+    if signal.times is None:
+        raise harness.InputError(
+            "Its rr signal has a sampling rate, so it holds no true beats. Give each interval "
+            "its time, or use the modality rr-curve."
+        )
+    times = np.asarray(signal.times, np.float64)
+    real = (samples > 0) & (times > np.maximum.accumulate(np.append(-np.inf, times))[:-1])
+    return samples[real].astype(np.float64), times[real]
+
+
+def hrv(windows: harness.Windows) -> dict[str, np.ndarray]:
+    assert windows.times is not None
+    rows = []
+    for intervals, times in zip(windows.samples[:, 0], windows.times, strict=True):
+        # An interval that began before the window may belong to another label.
+        first = int(times[0] * 1000 < intervals[0] - TIMING_SLACK_MS)
+        rows.append(variability(intervals[first:], times[first:]))
+    return dict(zip(COLUMNS, np.array(rows).T, strict=True))
+
+
+HRV = harness.Feature(
+    "hrv",
+    hrv,
+    ["rr", "ecg", "ppg"],
+    prepare=beat_intervals,
+    min_window=5.0,
+    description="Heart rate variability: time, frequency and Poincaré measures.",
+    citation=(
+        "Task Force of the ESC and NASPE, Heart Rate Variability: Standards of Measurement, "
+        "Physiological Interpretation, and Clinical Use, Circulation 93(5), 1996."
+    ),
+)
