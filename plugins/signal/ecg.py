@@ -14,10 +14,14 @@ DEFAULT_INTERVAL = 0.6
 FLAT = 0.25
 R_PEAK_REACH = 0.08
 
-# QRS energies, as fractions of a neighbour's, of the window's tallest and of the typical beat's.
-SIDE_WAVE, SIDE_WAVE_REACH = 0.15, 0.45
-WINDOW_FLOOR = 0.02
-RECORD_FLOOR = 0.001
+SETTLING = 0.02
+"""Recorders often take their first samples to climb from zero."""
+EARLIEST = 0.45
+"""Of the usual interval. At a half, a search that has found every other beat would stay so."""
+SIDE_WAVE, SIDE_WAVE_REACH = 0.25, 0.36
+"""A P or T wave has under this share of the sharpness of a QRS complex within that many seconds."""
+FLOOR, CEILING = 0.08, 2.0
+"""Limits on the QRS energy, as multiples of that of the tall beats nearby."""
 
 Peak = tuple[float, float]
 """The second and the height of a maximum of the QRS energy."""
@@ -40,7 +44,8 @@ def find_beats(samples: np.ndarray, rate: float) -> np.ndarray:
         import soxr
 
         lead = soxr.resample(lead, rate, RATE)
-    beats = _r_peaks(lead, _beats_by_window(_qrs_energy(lead)))
+    energy, candidates = _candidates(lead)
+    beats = _r_peaks(lead, _without_intruders(_beats_by_window(energy, candidates), energy))
     return np.asarray(beats[~dead[np.minimum(beats * rate, len(dead) - 1).astype(int)]])
 
 
@@ -55,6 +60,7 @@ def _without_dropouts(samples: np.ndarray, rate: float) -> tuple[np.ndarray, np.
     for start, end in edges[edges[:, 1] - edges[:, 0] >= FLAT * rate]:
         dead[start : end + 1] = True
     steps[dead[1:] | dead[:-1]] = 0
+    steps[: int(np.ceil(SETTLING * rate))] = 0
     lead = np.concatenate([[0], np.cumsum(steps)])
     size = np.abs(lead).max() or 1
     lead = (lead - np.linspace(0, lead[-1], len(lead))) / size
@@ -68,13 +74,13 @@ def _band(lead: np.ndarray, low: float, high: float, order: int) -> np.ndarray:
     return np.asarray(signal.sosfiltfilt(sections, lead, padtype="constant", padlen=int(RATE / 2)))
 
 
-def _qrs_energy(lead: np.ndarray) -> np.ndarray:
-    slope = np.convolve(_band(lead, 5, 15, order=3), [1, 2, 0, -2, -1], "same")
+def _slope_energy(lead: np.ndarray, low: float, high: float) -> np.ndarray:
+    slope = np.convolve(_band(lead, low, high, order=3), [1, 2, 0, -2, -1], "same")
     return np.convolve(slope**2, np.ones(round(0.1 * RATE)), "same")
 
 
-def _beats_by_window(energy: np.ndarray) -> np.ndarray:
-    times, heights = _candidates(energy)
+def _beats_by_window(energy: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+    times, heights = candidates / RATE, energy[candidates]
     peaks = list(zip(times.tolist(), heights.tolist(), strict=True))
     last = max(len(energy) / RATE - WINDOW, 0)
     starts = np.append(np.arange(0, last, STEP), last)
@@ -91,15 +97,33 @@ def _beats_by_window(energy: np.ndarray) -> np.ndarray:
     return np.array(beats)
 
 
-def _candidates(energy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Maxima of the energy, without P and T waves: those that a close neighbour dwarfs."""
+def _candidates(lead: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The QRS energy, and those of its maxima that may be beats."""
     from scipy import ndimage, signal
 
-    at, _ = signal.find_peaks(energy, distance=REFRACTORY * RATE)
-    near = ndimage.maximum_filter1d(energy, round(2 * SIDE_WAVE_REACH * RATE))
-    floor = RECORD_FLOOR * np.percentile(near[:: int(RATE)], 75)
-    at = at[energy[at] > np.maximum(SIDE_WAVE * near[at], floor)]
-    return at / RATE, energy[at]
+    energy = _slope_energy(lead, 5, 15)
+    energy /= _tall_beats(energy)
+    at, _ = signal.find_peaks(energy, height=FLOOR, distance=REFRACTORY * RATE)
+    sharpness = _slope_energy(lead, 10, 25)
+    sharpness /= _tall_beats(sharpness)
+    rivals = np.zeros(len(lead))
+    rivals[at] = np.minimum(sharpness[at], CEILING)
+    rivals = ndimage.maximum_filter1d(rivals, round(2 * SIDE_WAVE_REACH * RATE))
+    # Uncapped, one artefact would lift the thresholds above the beats of its whole window.
+    return np.minimum(energy, CEILING), at[sharpness[at] > SIDE_WAVE * rivals[at]]
+
+
+def _tall_beats(energy: np.ndarray) -> np.ndarray:
+    """For each sample, the running median of the maxima of 2 s stretches."""
+    from scipy import ndimage
+
+    stretch = round(2 * RATE)
+    starts = np.arange(0, max(len(energy) - stretch // 2, 1), stretch)
+    maxima = np.maximum.reduceat(energy, starts)
+    # Where the lead has come off, what is left must not be scaled up into beats.
+    least = max(0.01 * np.percentile(maxima, 75), 1e-6 * maxima.max())
+    levels = np.maximum(ndimage.median_filter(maxima, 5, mode="mirror"), least)
+    return np.asarray(np.interp(np.arange(len(energy)), starts + stretch / 2, levels))
 
 
 def _interval(beats: list[float]) -> float:
@@ -119,13 +143,12 @@ def _search(peaks: list[Peak], level: float, interval: float) -> list[float]:
 def _above_threshold(
     peaks: list[Peak], level: float, interval: float, strictness: float
 ) -> list[float]:
-    floor = WINDOW_FLOOR * max((height for _, height in peaks), default=0)
     signal_level, noise_level = level, level / 2
     beats: list[float] = []
     previous = 0.0
     for time, height in peaks:
-        tall = height > max(floor, strictness * (0.75 * noise_level + 0.25 * signal_level))
-        early = bool(beats) and time - beats[-1] < interval / 2
+        tall = height > strictness * (0.75 * noise_level + 0.25 * signal_level)
+        early = bool(beats) and time - beats[-1] < EARLIEST * interval
         if tall and early and height > 2 * previous:  # what came before was no beat
             beats.pop()
             early = False
@@ -136,6 +159,19 @@ def _above_threshold(
         else:
             noise_level += (height - noise_level) / 8
     return beats
+
+
+def _without_intruders(beats: np.ndarray, energy: np.ndarray) -> np.ndarray:
+    """Drops a weak beat that splits one ordinary interval in two: noise, not the heart."""
+    from scipy import ndimage
+
+    if len(beats) < 5:
+        return beats
+    heights = energy[np.rint(beats * RATE).astype(int)]
+    usual = ndimage.percentile_filter(np.diff(beats), 70, size=15, mode="mirror")[1:]
+    weak = heights[1:-1] < 0.7 * np.minimum(heights[:-2], heights[2:])
+    splits = beats[2:] - beats[:-2] < 1.3 * usual
+    return np.delete(beats, 1 + np.flatnonzero(weak & splits))
 
 
 def _r_peaks(lead: np.ndarray, beats: np.ndarray) -> np.ndarray:
