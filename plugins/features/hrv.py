@@ -9,31 +9,44 @@ from harness_plugins.signal.variability import COLUMNS, variability
 
 def beat_intervals(signal: harness.Signal, correct: bool = True) -> harness.Signal:
     """Of several leads, the one whose normal intervals cover the most time."""
-    leads = [_intervals_of(signal, samples) for samples in signal.samples]
-    judged = [(intervals, times, normal(intervals)) for intervals, times in leads]
-    intervals, times, kept = max(judged, key=lambda lead: lead[0][lead[2]].sum())
+    leads = [_judged_intervals(signal, samples) for samples in signal.samples]
+    intervals, times, kept = max(leads, key=lambda lead: lead[0][lead[2]].sum())
     if correct:
         intervals, times = intervals[kept], times[kept]
     return harness.Signal(intervals, 0, "rr", unit="ms", times=times)
 
 
-def _intervals_of(signal: harness.Signal, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _judged_intervals(
+    signal: harness.Signal, samples: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Intervals, their times, and which of them are normal."""
+    if signal.modality == "ppg":
+        from harness_plugins.signal.upstrokes import find_upstrokes
+
+        upstrokes, well_shaped = find_upstrokes(samples, signal.rate)
+        intervals, times = between(upstrokes)
+        kept = well_shaped[:-1] & well_shaped[1:]
+        kept[np.flatnonzero(kept)] = normal(intervals[kept])
+        return intervals, times, kept
     if signal.modality == "ecg":
         from harness_plugins.signal.ecg import find_beats
 
-        return between(find_beats(samples, signal.rate))
-    if signal.modality == "ppg":
-        from harness_plugins.signal.pulse import find_pulses
+        intervals, times = between(find_beats(samples, signal.rate))
+    else:
+        intervals, times = _as_given(samples, signal.times)
+    return intervals, times, normal(intervals)
 
-        return between(find_pulses(samples, signal.rate))
-    if signal.times is None:
+
+def _as_given(intervals: np.ndarray, times: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    if times is None:
         raise harness.InputError(
             "Its rr signal has a sampling rate, so it holds no true beats. Give each interval "
             "its time, or use the modality rr-curve."
         )
-    times = np.asarray(signal.times, np.float64)
-    real = (samples > 0) & (times > np.maximum.accumulate(np.append(-np.inf, times))[:-1])
-    return samples[real].astype(np.float64), times[real]
+    times = np.asarray(times, np.float64)
+    latest_before = np.maximum.accumulate(np.append(-np.inf, times))[:-1]
+    real = (intervals > 0) & (times > latest_before)
+    return intervals[real].astype(np.float64), times[real]
 
 
 def hrv(windows: harness.Windows) -> dict[str, np.ndarray]:
