@@ -13,17 +13,17 @@ def classifier(
     scale: Scale = "standard",
     balanced: bool = True,
 ) -> Any:
-    from sklearn.neighbors import KNeighborsClassifier
+    from harness_plugins.estimators.neighbours import NeighboursClassifier
 
-    return scaled(KNeighborsClassifier(k, p=p, weights=weights), scale)
+    return scaled(NeighboursClassifier(k, p, weights, balanced), scale)
 
 
 def regressor(
     k: int = 15, p: float = 2, weights: Weights = "uniform", scale: Scale = "standard"
 ) -> Any:
-    from sklearn.neighbors import KNeighborsRegressor
+    from harness_plugins.estimators.neighbours import NeighboursRegressor
 
-    return scaled(KNeighborsRegressor(k, p=p, weights=weights), scale)
+    return scaled(NeighboursRegressor(k, p, weights), scale)
 
 
 KNN = harness.Model(
@@ -31,5 +31,7 @@ KNN = harness.Model(
     classifier,
     regressor,
     space={"k": harness.Range(1, 100, log=True), "p": (1, 2)},
-    description="Exact nearest neighbours.",
+    description="Exact k nearest neighbours, by Minkowski distance.",
+    citation="Cover and Hart, Nearest Neighbor Pattern Classification, IEEE Trans. Information "
+    "Theory 13(1), 1967.",
 )
