@@ -24,6 +24,8 @@ _HOMES = {
     "Figure": "concepts.study",
     "Pipeline": "concepts.study",
     "Study": "concepts.study",
+    "read_signal": "readers.signals",
+    "read_table": "readers.tables",
     "Results": "workflows.run",
     "run": "workflows.run",
 }
@@ -47,6 +49,8 @@ __all__ = [
     "Task",
     "Windows",
     "hookimpl",
+    "read_signal",
+    "read_table",
     "run",
 ]
 
@@ -55,6 +59,8 @@ if TYPE_CHECKING:
     from harness.concepts.plugins import Dataset, Download, Feature, Model, Range, Task
     from harness.concepts.study import Experiment, Figure, Pipeline, Study
     from harness.errors import InputError, MissingFiles
+    from harness.readers.signals import read_signal
+    from harness.readers.tables import read_table
     from harness.registry.hooks import hookimpl
     from harness.workflows.run import Results, run
 else:

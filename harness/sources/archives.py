@@ -13,15 +13,10 @@ from harness.errors import InputError
 from harness.execution.cache import Cache
 from harness.execution.digests import hash_files
 from harness.locations import cache_folder
+from harness.readers.limits import check_expansion
 
 SUFFIXES = (".zip", ".tar", ".tar.gz", ".tgz")
 UNPACKED = "unpacked"
-
-# WESAD, the largest archive that a built-in dataset brings, holds about 17 GB at 8 to 1.
-MOST_BYTES = 100 * 10**9
-MOST_MEMBERS = 500_000
-MOST_EXPANSION = 200
-EXPANSION_FREE_BYTES = 10**8
 
 
 def is_archive(path: Path) -> bool:
@@ -101,17 +96,6 @@ def _members(archive: Path) -> Iterator[tuple[PurePosixPath, IO[bytes]]]:
             check_expansion(archive, count, size)
             if entry.isfile() and (source := tarred.extractfile(entry)):
                 yield _inside(archive, entry.name), source
-
-
-def check_expansion(archive: Path, members: int, size: int) -> None:
-    """Refuse an archive whose index promises more than any real study brings."""
-    allowed = min(MOST_BYTES, max(EXPANSION_FREE_BYTES, MOST_EXPANSION * archive.stat().st_size))
-    if members > MOST_MEMBERS or size > allowed:
-        raise InputError(
-            f"{archive}: it would expand to {size / 1e9:,.1f} GB in {members:,} files. The limit "
-            f"is {MOST_BYTES // 10**9} GB, {MOST_EXPANSION} times the archive's size, and "
-            f"{MOST_MEMBERS:,} files. If you trust it, unpack it yourself."
-        )
 
 
 def _inside(archive: Path, member: str) -> PurePosixPath:

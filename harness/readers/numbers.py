@@ -1,0 +1,124 @@
+"""Reading columns of text as numbers, with either decimal mark, and never by guessing."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from harness.errors import InputError
+from harness.readers.tables import Table
+from harness.readers.text import folded
+
+NOT_AVAILABLE = (
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "<na>",
+    "#n/a",
+    "#na",
+    "#nv",
+    "#null!",
+    "#div/0!",
+    "#value!",
+    "#num!",
+)
+"""Missing in any column."""
+NO_NUMBER = ("none", "missing", "-", "--", "–", "—", "?", ".", "inf", "-inf", "+inf")
+"""Missing among numbers, but possibly a class or a name elsewhere."""
+
+AMBIGUOUS = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
+"""1,234 and 1.234: a thousand and more, or a little over one."""
+GROUPED = {
+    ".": r"^[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$",
+    ",": r"^[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$",
+}
+"""By decimal mark: numbers with the other mark between their thousands."""
+SPACED = r"^[+-]?\d{1,3}([ \u{a0}\u{202f}\u{2009}'’]\d{3})+([.,]\d*)?$"
+
+
+def text_of(table: Table, column: str) -> pl.Series:
+    """The column with its missing values as null."""
+    cells = table.frame[column]
+    absent = [*NOT_AVAILABLE, *map(folded, table.reading.missing)]
+    return pl.select(
+        pl.when(~cells.str.to_lowercase().is_in(absent)).then(cells).alias(column)
+    ).to_series()
+
+
+def numbers_of(table: Table, column: str) -> tuple[pl.Series, list[int]]:
+    """The values, null where missing, and the indices of the cells that are no number."""
+    cells = table.frame[column]
+    values = cells.cast(pl.Float64, strict=False)
+    if (
+        values.null_count() > cells.null_count()
+        or table.separator == ";"
+        or table.reading.decimal == ","
+    ):
+        cells = text_of(table, column)
+        cells = cells.set(cells.str.to_lowercase().is_in(NO_NUMBER).fill_null(False), None)
+        values = _parse(_plain(cells), table)
+    bad = (values.is_null() & cells.is_not_null()).arg_true().to_list()
+    stated = (
+        pl.Series(table.reading.missing, dtype=pl.String)
+        .str.replace(",", ".")
+        .cast(pl.Float64, strict=False)
+    )
+    absent = ~values.is_finite() | values.is_in(stated.drop_nulls().to_list())
+    return values.set(absent.fill_null(False), None), bad
+
+
+def is_numeric(values: pl.Series, bad: Sequence[int]) -> bool:
+    """Whether a column is meant as numbers, though some cells may be mistyped."""
+    return values.count() > len(bad)
+
+
+def _plain(cells: pl.Series) -> pl.Series:
+    cells = cells.str.replace("−", "-")
+    joined = cells.str.replace_all(r"[^\d.,+-]", "")
+    return joined.zip_with(cells.str.contains(SPACED).fill_null(False), cells)
+
+
+def _parse(cells: pl.Series, table: Table) -> pl.Series:
+    ambiguous = cells.str.contains(AMBIGUOUS).fill_null(False)
+    mark = "."
+    if ambiguous.any():
+        mark = table.reading.decimal or _decimal_mark(cells, table, int(ambiguous.arg_true()[0]))
+    cell = pl.first()
+    comma_groups = cell.str.contains(GROUPED["."]) & (~ambiguous | (mark == "."))
+    point_groups = cell.str.contains(GROUPED[","]) & (~ambiguous | (mark == ","))
+    ungrouped = (
+        pl.when(comma_groups)
+        .then(cell.str.replace_all(",", "", literal=True))
+        .when(point_groups)
+        .then(cell.str.replace_all(".", "", literal=True))
+        .otherwise(cell)
+    )
+    return (
+        cells.to_frame()
+        .select(ungrouped.str.replace(",", ".").cast(pl.Float64, strict=False))
+        .to_series()
+    )
+
+
+def _marks_shown(cells: pl.Series) -> set[str]:
+    """The decimal marks that cells prove, such as 0,5 or 1,234.5."""
+    clear = cells.filter(~cells.str.contains(AMBIGUOUS))
+    decimals = {mark: rf"^[+-]?\d*[{mark}]\d+([eE][+-]?\d+)?$|{GROUPED[mark]}" for mark in GROUPED}
+    return {mark for mark, pattern in decimals.items() if clear.str.contains(pattern).any()}
+
+
+def _decimal_mark(cells: pl.Series, table: Table, example: int) -> str:
+    shown = _marks_shown(cells)
+    for other in table.frame:
+        if shown:
+            break
+        shown = _marks_shown(_plain(other))
+    if len(shown) == 1:
+        return shown.pop()
+    if not shown and table.separator != ";" and not cells.str.contains(",").any():
+        return "."
+    raise InputError(
+        f"{table.at(example)}: {cells[example]} in column {cells.name} is ambiguous, since its mark "
+        "may be a decimal mark or separate thousands. Give --decimal . or --decimal ,"
+    )
