@@ -59,12 +59,13 @@ def _without_dropouts(samples: np.ndarray, rate: float) -> tuple[np.ndarray, np.
     edges = np.flatnonzero(np.diff(steps == 0, prepend=False, append=False)).reshape(-1, 2)
     for start, end in edges[edges[:, 1] - edges[:, 0] >= FLAT * rate]:
         dead[start : end + 1] = True
-    steps[dead[1:] | dead[:-1]] = 0
-    steps[: int(np.ceil(SETTLING * rate))] = 0
-    lead = np.concatenate([[0], np.cumsum(steps)])
-    size = np.abs(lead).max() or 1
-    lead = (lead - np.linspace(0, lead[-1], len(lead))) / size
-    return (lead if np.abs(lead).max() > 1e-9 else np.zeros_like(lead)), dead
+    live = ~(dead[1:] | dead[:-1])
+    live[: int(np.ceil(SETTLING * rate))] = False
+    steps = steps[live]
+    lead = np.zeros(len(samples))
+    if len(steps) and np.ptp(steps) > 1e-6 * np.abs(steps).max():  # a steady drift is flat too
+        lead[1:][live] = (steps - steps.mean()) / np.ptp(steps)
+    return np.cumsum(lead), dead
 
 
 def _band(lead: np.ndarray, low: float, high: float, order: int) -> np.ndarray:

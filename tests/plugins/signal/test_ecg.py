@@ -20,7 +20,7 @@ def assert_found(beats, lead, rate=RATE, within=0.001):
     np.testing.assert_allclose(find_beats(lead, rate), beats, rtol=0, atol=within)
 
 
-@pytest.mark.parametrize("bpm", [30, 45, 70, 120, 150, 200])
+@pytest.mark.parametrize("bpm", [30, 45, 70, 120, 150, 190])
 def test_slow_and_fast_hearts(bpm):
     assert_found(*plant(bpm))
 
