@@ -107,7 +107,7 @@ def plan(
             f"No feature accepts {', '.join(modalities)} signals. See `bench list features`, "
             "or add one with --plugin."
         )
-    pairs = [
+    return [
         Pair(
             each,
             model,
@@ -115,10 +115,6 @@ def plan(
         )
         for each, model in itertools.product(suited, models)
     ]
-    if all(pair.skip for pair in pairs):
-        reasons = "; ".join(dict.fromkeys(pair.skip for pair in pairs))
-        raise InputError(f"Nothing can run: {reasons}. See `bench list` for what fits together.")
-    return pairs
 
 
 def _modality(feature: Feature, parameters: Any, available: Collection[str]) -> str | None:

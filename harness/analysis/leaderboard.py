@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from harness.analysis.metrics import metric_names, ranking_metric
 from harness.analysis.outcomes import Outcome, Trial, unpack
 from harness.analysis.uncertainty import (
     ALPHA,
@@ -15,6 +14,7 @@ from harness.analysis.uncertainty import (
     p_against_best,
     winners_optimism,
 )
+from harness.metrics import metric_names, ranking_metric
 from harness.results.records import Row, Stored
 
 COSTS = ("extract_s", "fit_s", "predict_s", "peak_mb")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from harness.analysis.metrics import ranking_metric, weighted_metrics
+from harness.metrics import ranking_metric, weighted_metrics
 from harness.results.records import Stored, score_columns
 
 DRAWS = 2000

@@ -4,11 +4,11 @@ import numpy as np
 import polars as pl
 
 from harness.analysis.leaderboard import Leaderboard
-from harness.analysis.metrics import metrics
 from harness.analysis.outcomes import Outcome, Trial
 from harness.analysis.uncertainty import ALPHA, adjusted_p
 from harness.audit.findings import finding
 from harness.errors import some_of
+from harness.metrics import metrics
 from harness.results.records import Finding
 
 MOST_NUMERIC_LEVELS = 6

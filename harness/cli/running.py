@@ -1,11 +1,14 @@
 """`bench run` and `bench reproduce`."""
 
+import shlex
+from collections.abc import Sequence
 from typing import Any
 
 from harness.cli.progress import progress_display
 from harness.options import Options
 from harness.reporting.console import open_console
 from harness.reporting.terminal import show_leaderboard
+from harness.workflows.provenance import flag_words
 from harness.workflows.run import run_and_publish
 
 
@@ -15,3 +18,18 @@ def run(**flags: Any) -> int:
         done = run_and_publish(options, progress)
     show_leaderboard(open_console(), done.board, done.findings, done.folder)
     return int(done.failed)
+
+
+def reproduce(study: str, full: bool = False, only: Sequence[str] = (), **flags: Any) -> int:
+    from harness.reporting.reproduction import show_reproduction
+    from harness.workflows.reproduce import reproduce as run_study
+
+    words = ["bench", "reproduce", study, *(["--full"] if full else [])]
+    words += [word for pattern in only for word in ("--only", pattern)]
+    command = shlex.join([*words, *flag_words(Options(**{"dataset": "", **flags}))])
+    with progress_display() as progress:
+        done, folder = run_study(
+            study, flags, full=full, only=only, command=command, progress=progress
+        )
+    show_reproduction(open_console(), done, folder)
+    return int(any(each.status in ("failed", "timeout") for each in done.comparisons))

@@ -23,6 +23,11 @@ class Design:
     setting: Mapping[str, Any]
     """What tells this table from the others of a search, such as its window's length."""
 
+    def unit_targets(self) -> np.ndarray:
+        truth = np.empty(self.units.max() + 1, self.targets.dtype)
+        truth[self.units] = self.targets
+        return truth
+
     def fit(
         self, model: Model, parameters: Mapping[str, Any], train: np.ndarray, seed: int
     ) -> learner.Learner:

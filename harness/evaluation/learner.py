@@ -164,7 +164,7 @@ def importance(learner: Learner, column_count: int) -> np.ndarray:
     """Each column's share of the model's own importances or weights; empty if it has neither."""
     steps = [step for _, step in getattr(learner.estimator, "steps", [("", learner.estimator)])]
     with warnings.catch_warnings(action="ignore"):
-        weights = getattr(steps[-1], "feature_importances_", None)
+        weights: Any = getattr(steps[-1], "feature_importances_", None)
         if weights is None and (linear := getattr(steps[-1], "coef_", None)) is not None:
             weights = np.abs(np.atleast_2d(linear)).mean(axis=0)
     kept = np.arange(column_count) if learner.kept is None else learner.kept

@@ -1,6 +1,5 @@
 """Searching parameters on folds of the training subjects, with Optuna."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -12,6 +11,7 @@ from harness.evaluation.design import Design
 from harness.evaluation.folds import deal
 from harness.evaluation.learner import pool
 from harness.execution.jobs import PluginFault
+from harness.metrics import metrics, ranking_metric
 
 INNER_FOLDS = 3
 GRID_POINTS = 5
@@ -106,11 +106,9 @@ def _inner_folds(design: Design, training_subjects: np.ndarray, seed: int) -> np
 def _loss(
     design: Design, model: Model, parameters: Mapping[str, Any], fold_of: np.ndarray, seed: int
 ) -> float:
-    """Mean absolute error, or one less the balanced accuracy, of the pooled inner predictions."""
+    """The ranking metric of the pooled inner predictions, signed so that less is better."""
     fold = fold_of[design.subjects]
-    truth = np.empty(design.units.max() + 1, design.targets.dtype)
-    truth[design.units] = design.targets
-    pairs = []
+    truth, pairs = design.unit_targets(), []
     for number in range(fold.max() + 1):
         test = fold == number
         fitted = design.fit(model, parameters, (fold >= 0) & ~test, seed)
@@ -119,7 +117,5 @@ def _loss(
         )
         pairs.append((truth[units], predicted))
     true, predicted = (np.concatenate(side) for side in zip(*pairs, strict=True))
-    if not design.class_count:
-        return float(np.abs(true - predicted).mean())
-    errors = [np.mean(predicted[true == each] != each) for each in np.unique(true)]
-    return math.fsum(errors) / len(errors)
+    score = metrics(true, predicted, None, design.class_count)[ranking_metric(design.class_count)]
+    return -score if design.class_count else score

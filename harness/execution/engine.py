@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent import futures
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 import cloudpickle
@@ -107,7 +108,7 @@ def start_engine(
 
         pool = ClusterPool(scheduler, WorkerSetup(timeout, dict(plugin_files or {})))
     else:
-        path = tuple(os.path.abspath(folder) for folder in sys.path)
+        path = tuple(str(Path(folder).absolute()) for folder in sys.path)
         pool = LocalPool(
             jobs or usable_cores(), WorkerSetup(timeout, dict(plugin_files or {}), path)
         )

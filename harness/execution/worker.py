@@ -48,7 +48,12 @@ class Worker:
     def run(self, call: bytes, shared: Shared | None) -> Any:
         """The pickled call's result, or a `Failure`."""
         overran = threading.Event()
-        timer = threading.Timer(self.setup.timeout or 0, lambda: (overran.set(), self._kill()))
+
+        def stop_overrun() -> None:
+            overran.set()
+            self._kill()
+
+        timer = threading.Timer(self.setup.timeout or 0, stop_overrun)
         try:
             process = self._process or self._start()
             assert process.stdin and process.stdout

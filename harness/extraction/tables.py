@@ -59,9 +59,9 @@ def feature_tables(
         for part, name in zip(request.parts, names, strict=True):
             if name not in jobs:
                 jobs[name] = _jobs(name, part, request.windowing, recordings)
-    results = collections.deque(
-        engine.run("Extracting", [job for group in jobs.values() for job in group], Extracted)
-    )
+    found = engine.run("Extracting", [job for each in jobs.values() for job in each], Extracted)
+    results = collections.deque(found)
+    del found  # so that each feature's pieces are freed once its table stands
     tables = {name: _assemble([results.popleft() for _ in group]) for name, group in jobs.items()}
     return [
         _join(request.parts, [tables[name] for name in names])

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 from harness.analysis.leaderboard import Leaderboard
+from harness.reporting import reproduction as comparison
 from harness.reporting.tables import to_csv, to_latex, to_markdown
-from harness.results.folder import to_json
+from harness.results.folder import REPRODUCTION, to_json
 from harness.results.history import Snapshot
 from harness.results.records import Finding
+from harness.results.reproduction import Reproduction, encode_reproduction
 
 
 def derived_files(
@@ -27,3 +29,17 @@ def derived_files(
     if findings is not None:
         files["audit.json"] = to_json({"findings": findings})
     return files
+
+
+def reproduction_files(reproduction: Reproduction) -> dict[str, bytes]:
+    texts = {
+        "reproduction.csv": to_csv(comparison.comparison_table(reproduction)),
+        "reproduction.md": comparison.to_markdown(reproduction),
+    }
+    failed = [each for each in reproduction.comparisons if each.status in ("failed", "timeout")]
+    if failed:
+        texts["errors.log"] = "\n".join(
+            f"== {each.pipeline}: {each.note}\n{each.traceback}" for each in failed
+        )
+    files = {name: text.encode(errors="replace") for name, text in texts.items()}
+    return {REPRODUCTION: encode_reproduction(reproduction), **files}

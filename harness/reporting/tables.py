@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import polars as pl
 
 from harness.analysis.leaderboard import Leaderboard
-from harness.analysis.metrics import metric_names
+from harness.metrics import metric_names
 from harness.reporting import wording
 from harness.reporting.escaping import latex, markdown, spreadsheet
 from harness.results.records import Finding

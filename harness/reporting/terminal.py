@@ -10,8 +10,6 @@ from harness.reporting import wording
 from harness.reporting.console import hanging, plain_table, say
 from harness.results.records import Finding
 
-SHORT_TITLES = {"balanced_accuracy": "bal.acc", "mae": "MAE", "auc": "AUC", "pearson_r": "r"}
-
 
 def show_leaderboard(
     console: Console, board: Leaderboard, findings: list[Finding] | None, folder: Path
@@ -25,10 +23,10 @@ def show_leaderboard(
             "#",
             "feature",
             "model",
-            SHORT_TITLES[board.metric],
+            wording.SHORT_TITLES[board.metric],
             "95% CI",
             "",
-            SHORT_TITLES[second],
+            wording.SHORT_TITLES[second],
             "sec",
         ]
         rows = board.table.head(len(board.ranked)).rows(named=True)

@@ -18,6 +18,13 @@ METRIC_TITLES = {
     "pearson_r": "r",
     "r2": "R²",
 }
+SHORT_TITLES = {
+    **METRIC_TITLES,
+    "accuracy": "acc.",
+    "balanced_accuracy": "bal.acc",
+    "sensitivity": "sens.",
+    "specificity": "spec.",
+}
 LEGEND = "= cannot be told from the best   * beats chance"
 
 

@@ -35,8 +35,11 @@ DERIVED = (
     "audit.json",
     "report.html",
     "errors.log",
+    "reproduction.csv",
+    "reproduction.md",
 )
-FILES = (RUN, DETAILS, UNITS, PREDICTIONS, *DERIVED)
+REPRODUCTION = "reproduction.json"
+FILES = (RUN, DETAILS, UNITS, PREDICTIONS, REPRODUCTION, *DERIVED)
 HISTORY, STAGING, PENDING, LOCK = "history", ".staging", ".pending", ".lock"
 
 
@@ -61,27 +64,31 @@ def encode(stored: Stored) -> dict[str, bytes]:
     return files
 
 
+def check_version(path: Path, version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise NewerFormat(
+            f"{path} has format version {version}, and this release reads up to "
+            f"{FORMAT_VERSION}. Upgrade physiobench."
+        )
+
+
 def read_run(folder: Path) -> dict[str, Any]:
-    with _reading(folder, RUN) as content:
+    with reading(folder, RUN) as content:
         run: dict[str, Any] = json.loads(content)
-        if run["format_version"] > FORMAT_VERSION:
-            raise NewerFormat(
-                f"{folder / RUN} has format version {run['format_version']}, and this release "
-                f"reads up to {FORMAT_VERSION}. Upgrade physiobench."
-            )
+        check_version(folder / RUN, run["format_version"])
         differences(run, run)  # raises on a file that lacks what every run.json has
     return run
 
 
 def load(folder: Path) -> Stored:
     run = read_run(folder)
-    with _reading(folder, DETAILS) as content:
+    with reading(folder, DETAILS) as content:
         details = json.loads(content)
         rows = [Row(**row) for row in details["rows"]]
         findings, spectra = details["data_findings"], details["spectra"]
-    with _reading(folder, UNITS) as content:
+    with reading(folder, UNITS) as content:
         units = pl.read_parquet(content)
-    with _reading(folder, PREDICTIONS) as content:
+    with reading(folder, PREDICTIONS) as content:
         predictions = pl.read_parquet(content)
         expected = sum(row.status == "ok" for row in rows) * units.height * run["folds"]["repeats"]
         if predictions.height != expected:
@@ -90,7 +97,7 @@ def load(folder: Path) -> Stored:
 
 
 @contextlib.contextmanager
-def _reading(folder: Path, name: str) -> Iterator[bytes]:
+def reading(folder: Path, name: str) -> Iterator[bytes]:
     path = folder / name
     try:
         try:

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from harness.analysis.metrics import metrics, ranking_metric
 from harness.audit.signals import class_spectra, signal_findings
 from harness.concepts.plugins import Dataset
+from harness.errors import InputError
 from harness.evaluation.folds import subject_folds
 from harness.extraction.cohort import Cohort, modalities_of
+from harness.metrics import metrics, ranking_metric
 from harness.options import Options
 from harness.planning import Pair, feature_sets, model_choices, plan
 from harness.registry.choices import Choice
+from harness.registry.discovery import Registry
 from harness.results.records import Stored
 from harness.workflows.crossval import Evaluated, cross_validate, shuffled_score
 from harness.workflows.provenance import describe_run
@@ -37,19 +39,21 @@ class Setup:
 
 
 def set_up(options: Options, session: Session) -> Setup:
-    dataset = choose_dataset(options, session.registry)
-    features, models = (
-        feature_sets(options, session.registry),
-        model_choices(options, session.registry),
-    )
+    registry = session.registry
+    feature_sets(options, registry), model_choices(options, registry)  # a typo fails at once
+    dataset = choose_dataset(options, registry)
     cohort = load_cohort(dataset, options, session)
+    pairs = plan_for(options, cohort, registry)
+    if all(pair.skip for pair in pairs):
+        reasons = "; ".join(dict.fromkeys(pair.skip for pair in pairs))
+        raise InputError(f"Nothing can run: {reasons}. See `bench list` for what fits together.")
+    return Setup(options, dataset, cohort, pairs)
+
+
+def plan_for(options: Options, cohort: Cohort, registry: Registry) -> list[Pair]:
     longest = min(float((each.end - each.start).max()) for each in cohort.windowings)
-    return Setup(
-        options,
-        dataset,
-        cohort,
-        plan(features, models, cohort.task, modalities_of(cohort), longest),
-    )
+    features, models = feature_sets(options, registry), model_choices(options, registry)
+    return plan(features, models, cohort.task, modalities_of(cohort), longest)
 
 
 def benchmark(setup: Setup, session: Session) -> Stored:

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from harness.analysis.metrics import metrics, ranking_metric
 from harness.analysis.outcomes import Outcome
 from harness.evaluation.design import Design
 from harness.evaluation.fold_job import FoldResult, Recipe, run_fold, run_shuffled_fold
@@ -22,6 +21,7 @@ from harness.execution.engine import Engine
 from harness.execution.jobs import Failure, Job, Shared
 from harness.extraction.cohort import Cohort, modalities_of
 from harness.extraction.tables import FeatureTable, Request, feature_tables, standardise_by_subject
+from harness.metrics import metrics, ranking_metric
 from harness.options import Options
 from harness.planning import FeatureSet, Pair, search_for, variants
 

@@ -36,7 +36,8 @@ def describe_run(
     pairs: Sequence[Pair],
     session: Session,
 ) -> dict[str, Any]:
-    item, task, command = dataset.item, cohort.task, command_line(options)
+    item, task = dataset.item, cohort.task
+    command = shlex.join(["bench", "run", *flag_words(options)])
     about = ("name", "simulated", "description", "citation", "licence")
     class_sizes = np.bincount(cohort.targets).tolist() if cohort.classes else []
     return {
@@ -89,11 +90,12 @@ def describe_run(
     }
 
 
-def command_line(options: Options) -> str:
-    words = ["bench", "run"]
+def flag_words(options: Options) -> list[str]:
+    """The flags that give these options."""
+    words = []
     for field in dataclasses.fields(options):
         value, flag = getattr(options, field.name), field.name.replace("_", "-")
-        if value == field.default or value == []:
+        if value in (field.default, [], ""):
             continue
         if isinstance(value, bool):
             words.append(f"--{flag}" if value else f"--no-{flag}")
@@ -108,7 +110,7 @@ def command_line(options: Options) -> str:
                     f"--{flag}",
                     str(each if isinstance(each, Path) else getattr(each, "name", each)),
                 ]
-    return shlex.join(words)
+    return words
 
 
 def _plugin_versions(dataset: Dataset, pairs: Sequence[Pair], session: Session) -> dict[str, Any]:

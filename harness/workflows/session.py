@@ -12,7 +12,7 @@ from harness.concepts.plugins import Dataset, Task
 from harness.errors import InputError, unknown_name
 from harness.execution.engine import Engine, Progress, silent, start_engine
 from harness.extraction.cohort import Cohort, build_cohort
-from harness.extraction.survey import survey
+from harness.extraction.survey import Surveyed, survey
 from harness.options import FILE_OPTIONS, Options, listed
 from harness.registry.choices import Choice, choose, name_of
 from harness.registry.discovery import Registry, discover, unavailable
@@ -26,6 +26,7 @@ class Session:
     registry: Registry
     engine: Engine
     listings: dict[tuple[str, str], list[Recording]] = field(default_factory=dict)
+    surveys: dict[tuple[str, str], list[Surveyed]] = field(default_factory=dict)
 
 
 @contextlib.contextmanager
@@ -87,10 +88,18 @@ def choose_task(dataset: Dataset, options: Options) -> Task:
     return dataclasses.replace(task, unit=options.unit or task.unit)
 
 
-def load_cohort(dataset: Choice[Dataset], options: Options, session: Session) -> Cohort:
-    task = choose_task(dataset.item, options)
+def recordings_of(dataset: Choice[Dataset], options: Options, session: Session) -> list[Recording]:
     key = dataset.label, str(options.data_dir)
     if key not in session.listings:
         session.listings[key] = list_recordings(dataset, options.data_dir, session.engine.progress)
-    surveyed = survey(dataset.item, task, session.listings[key], session.engine)
-    return build_cohort(task, surveyed, options.window_lengths(), options.step)
+    return session.listings[key]
+
+
+def load_cohort(dataset: Choice[Dataset], options: Options, session: Session) -> Cohort:
+    task = choose_task(dataset.item, options)
+    key = dataset.label, task.name
+    if key not in session.surveys:
+        listed_recordings = recordings_of(dataset, options, session)
+        surveyed = survey(dataset.item, task, listed_recordings, session.engine)
+        session.surveys[key] = surveyed
+    return build_cohort(task, session.surveys[key], options.window_lengths(), options.step)
