@@ -1,6 +1,7 @@
 """The errors that users are meant to read."""
 
 import difflib
+import re
 from collections.abc import Iterable, Sequence
 
 MOST_PROBLEMS_SHOWN = 50
@@ -41,12 +42,17 @@ def unknown_name(what: str, word: str, known: Iterable[str]) -> InputError:
     return InputError(f"There is no {what} '{word}'.{did_you_mean(word, names)} {choices}")
 
 
+def _row(problem: str) -> int:
+    found = re.search(r", row (\d+)", problem)
+    return int(found[1]) if found else 0
+
+
 def raise_all(problems: Sequence[str]) -> None:
     """Raise one error that lists every problem, if there is any."""
     if len(problems) == 1:
         raise InputError(problems[0])
     if problems:
-        lines = [f"  {problem}" for problem in problems[:MOST_PROBLEMS_SHOWN]]
+        lines = [f"  {problem}" for problem in sorted(problems, key=_row)[:MOST_PROBLEMS_SHOWN]]
         if len(problems) > MOST_PROBLEMS_SHOWN:
             lines.append(f"  ... and {len(problems) - MOST_PROBLEMS_SHOWN:,} more")
         raise InputError("\n".join([f"{len(problems):,} problems:", *lines]))

@@ -5,6 +5,9 @@ from pathlib import Path
 
 import platformdirs
 
+ENTRIES, UNPACKED, TRANSFERS = "entries", "unpacked", "transfers"
+"""The parts of the cache."""
+
 
 def cache_folder() -> Path:
     moved = os.environ.get("BENCH_CACHE")

@@ -44,7 +44,13 @@ def interval(name: str, draws: np.ndarray, subjects: int) -> tuple[float, float]
     return float(max(floor, min(low, estimate))), float(min(ceiling, max(high, estimate)))
 
 
-def adjusted_p(gains: np.ndarray, trial: Trial, *, two_sided: bool = False) -> np.ndarray:
+def adjusted_p(
+    gains: np.ndarray,
+    trial: Trial,
+    *,
+    two_sided: bool = False,
+    widening: float = CROSS_VALIDATION_FACTOR,
+) -> np.ndarray:
     """For each row of gains, the chance that any row would look as good were all gains zero.
 
     This is the single-step max-t test, which allows for the number of rows and their likeness.
@@ -59,7 +65,7 @@ def adjusted_p(gains: np.ndarray, trial: Trial, *, two_sided: bool = False) -> n
     null, observed = centred / error[:, None], gains[:, 0] / error
     if two_sided:
         null, observed = np.abs(null), np.abs(observed)
-    widening = CROSS_VALIDATION_FACTOR * small_sample_factor(trial.subject_count)
+    widening *= small_sample_factor(trial.subject_count)
     extremes = np.sort(null.max(axis=0)) * widening
     as_good = len(extremes) - np.searchsorted(extremes, observed - 1e-9)
     # Every subject agreeing is the strongest evidence that there can be, as in a sign test.

@@ -92,6 +92,7 @@ def build_parser() -> Parser:
     add("--time-ratio", type=float, metavar="X", help="least slowdown (1.5)")
     add("--memory-ratio", type=float, metavar="X", help="least growth of peak memory (1.5)")
     add("--alpha", type=float, metavar="X", help="significance level (0.05)")
+    add("--allow-missing", action="store_true", help="a row that vanished is no regression")
     add("--markdown", action="store_true", help="print Markdown, for a pull request")
 
     fit = command("fit", "deploying:fit", "train one combination on all the data, and save it")

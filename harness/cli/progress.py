@@ -36,10 +36,14 @@ def progress_display() -> Iterator[Progress]:
 
     class Warnings(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            say(console, f"Warning: {record.getMessage()}", "yellow")
+            label, style = (
+                ("Warning", "yellow") if record.levelno > logging.INFO else ("Note", "dim")
+            )
+            say(console, f"{label}: {record.getMessage()}", style)
 
     logger, handler = logging.getLogger("harness"), Warnings()
     logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
     try:
         with display if console.is_terminal else contextlib.nullcontext():
             yield show

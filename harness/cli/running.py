@@ -6,7 +6,7 @@ from typing import Any
 
 from harness.cli.progress import progress_display
 from harness.options import Options
-from harness.reporting.console import open_console
+from harness.reporting.console import open_console, say
 from harness.reporting.terminal import show_leaderboard
 from harness.workflows.provenance import flag_words
 from harness.workflows.run import run_and_publish
@@ -16,7 +16,15 @@ def run(**flags: Any) -> int:
     options = Options(**flags)
     with progress_display() as progress:
         done = run_and_publish(options, progress)
-    show_leaderboard(open_console(), done.board, done.findings, done.folder)
+    console = open_console()
+    show_leaderboard(console, done.board, done.findings)
+    say(
+        console,
+        f"Results: {done.folder / ('report.html' if options.audit else 'leaderboard.csv')}",
+        wrap=False,
+    )
+    if done.failed:
+        say(console, f"Tracebacks: {done.folder / 'errors.log'}", wrap=False)
     return int(done.failed)
 
 

@@ -7,15 +7,17 @@ from pathlib import Path
 
 from harness.cli.progress import progress_display
 from harness.errors import InputError
-from harness.execution.cache import ENTRIES
-from harness.locations import cache_folder, data_folder
+from harness.locations import ENTRIES, TRANSFERS, UNPACKED, cache_folder, data_folder
 from harness.registry.choices import choose, name_of
 from harness.registry.discovery import discover
 from harness.reporting.escaping import one_line
-from harness.sources.archives import UNPACKED
 from harness.sources.folders import list_recordings, takes_folder
 
-CACHE_PARTS = {ENTRIES: "features and fold results", UNPACKED: "unpacked archives"}
+CACHE_PARTS = {
+    ENTRIES: "features and fold results",
+    UNPACKED: "unpacked archives",
+    TRANSFERS: "unfinished downloads",
+}
 
 
 def fetch(

@@ -11,11 +11,11 @@ import numpy as np
 import xxhash
 
 from harness.atomic import write_atomically
+from harness.locations import ENTRIES
 
 T = TypeVar("T")
 log = logging.getLogger(__name__)
 
-ENTRIES = "entries"
 CHECKSUM_BYTES = 16
 
 

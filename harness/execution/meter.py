@@ -1,4 +1,7 @@
-"""Measuring the time and the memory of a block of work."""
+"""Measuring the time and the memory of a block of work.
+
+Both leave imports out, whose cost would fall on whichever job happened to come first.
+"""
 
 import builtins
 import contextlib
@@ -6,12 +9,13 @@ import ctypes
 import re
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 MEGABYTE = 1e6
+RESET_PEAK = Path("/proc/self/clear_refs")
 
 
 @dataclass
@@ -20,75 +24,85 @@ class Reading:
 
 
 @contextlib.contextmanager
-def stopwatch() -> Iterator[Reading]:
-    """Seconds, less those spent on imports, which would fall on whichever job came first."""
-    reading, real_import, importing = Reading(), builtins.__import__, False
+def _spent_on_imports(gauge: Callable[[], float]) -> Iterator[Reading]:
+    spent, real_import, importing = Reading(), builtins.__import__, False
 
-    def untimed_import(*args: Any, **kwargs: Any) -> Any:
+    def gauged_import(*args: Any, **kwargs: Any) -> Any:
         nonlocal importing
         if importing:
             return real_import(*args, **kwargs)
-        importing, began = True, time.perf_counter()
+        importing, before = True, gauge()
         try:
             return real_import(*args, **kwargs)
         finally:
             importing = False
-            reading.value -= time.perf_counter() - began
+            spent.value += gauge() - before
 
-    builtins.__import__ = untimed_import
-    start = time.perf_counter()
+    builtins.__import__ = gauged_import
     try:
-        yield reading
+        yield spent
     finally:
-        reading.value += time.perf_counter() - start
         builtins.__import__ = real_import
+
+
+@contextlib.contextmanager
+def stopwatch() -> Iterator[Reading]:
+    """Seconds."""
+    reading, start = Reading(), time.perf_counter()
+    with _spent_on_imports(time.perf_counter) as imports:
+        yield reading
+    reading.value = max(0.0, time.perf_counter() - start - imports.value)
 
 
 @contextlib.contextmanager
 def memory_rise() -> Iterator[Reading]:
     """Megabytes by which resident memory peaked above its level at the start."""
-    try:
-        with contextlib.suppress(AttributeError):  # only glibc keeps freed memory, and trims it
-            Path("/proc/self/clear_refs").stat()
-            ctypes.CDLL(None).malloc_trim(0)
-        Path("/proc/self/clear_refs").write_text("5")  # resets the kernel's high-water mark
-        before = _high_water_mark()
-    except OSError:
-        before = None
-    if before is None:
-        with _sampled_rise() as reading:
-            yield reading
-    else:
-        reading = Reading()
+    import psutil
+
+    process, reading = psutil.Process(), Reading()
+
+    def resident() -> float:
+        return float(process.memory_info().rss / MEGABYTE)
+
+    watch = _kernel_peak if _reset_kernel_peak() else _sampled_peak
+    before = resident()
+    with watch(resident) as peak, _spent_on_imports(resident) as imports:
         yield reading
-        reading.value = max(0.0, _high_water_mark() - before)
+    reading.value = max(0.0, peak.value - before - imports.value)
 
 
-def _high_water_mark() -> float:
-    found = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
-    if found is None:
-        raise OSError("this kernel reports no peak memory")
-    return int(found[1]) * 1024 / MEGABYTE
+def _reset_kernel_peak() -> bool:
+    if not RESET_PEAK.exists():
+        return False
+    with contextlib.suppress(AttributeError):  # glibc keeps freed memory, which would hide a rise
+        ctypes.CDLL(None).malloc_trim(0)
+    try:
+        RESET_PEAK.write_text("5")
+    except OSError:
+        return False
+    return True
 
 
 @contextlib.contextmanager
-def _sampled_rise() -> Iterator[Reading]:
-    import psutil
+def _kernel_peak(resident: Callable[[], float]) -> Iterator[Reading]:
+    yield (peak := Reading())
+    found = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())
+    peak.value = int(found[1]) * 1024 / MEGABYTE if found else resident()
 
-    process, reading, done = psutil.Process(), Reading(), threading.Event()
-    before = process.memory_info().rss
+
+@contextlib.contextmanager
+def _sampled_peak(resident: Callable[[], float]) -> Iterator[Reading]:
+    peak, done = Reading(), threading.Event()
 
     def sample() -> None:
-        while True:
-            finished = done.wait(0.005)
-            reading.value = max(reading.value, (process.memory_info().rss - before) / MEGABYTE)
-            if finished:
-                return
+        while not done.wait(0.005):
+            peak.value = max(peak.value, resident())
 
     sampler = threading.Thread(target=sample, daemon=True)
     sampler.start()
     try:
-        yield reading
+        yield peak
     finally:
         done.set()
         sampler.join()
+        peak.value = max(peak.value, resident())

@@ -61,7 +61,11 @@ def in_batches(items: Sequence[T], recording: Callable[[T], Recording]) -> list[
 
 
 def survey(
-    dataset: Dataset, task: Task, listed: Sequence[Recording], engine: Engine
+    dataset: Dataset,
+    task: Task,
+    listed: Sequence[Recording],
+    engine: Engine,
+    known_problems: Sequence[str] = (),
 ) -> list[Surveyed]:
     recordings = _of_task(dataset, task, listed)
     hashes = hash_files(
@@ -97,7 +101,7 @@ def survey(
                 found.append(_surveyed(recording, signals, label, task))
             except InputError as error:
                 problems.append(f"{name_of(recording)}: {error}")
-    raise_all(problems)
+    raise_all([*known_problems, *problems])
     return found
 
 
@@ -163,7 +167,9 @@ def _work_out_label(function: Callable[[], Any]) -> _Labelled:
 
 def _problem(recording: Recording, failure: Failure) -> str:
     if failure.bad_input:
-        return f"{name_of(recording)}: {failure.cause}"
+        return (
+            f"{name_of(recording)}: {failure.cause.removeprefix(name_of(recording)).lstrip(': ')}"
+        )
     files = " and ".join(str(file) for file in recording.files[:2]) or "its signal"
     return f"{name_of(recording)}: {files} cannot be read ({failure.cause}). Replace or remove it."
 

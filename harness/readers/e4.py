@@ -16,7 +16,6 @@ STREAMS = {
     "acc": ("ACC.csv", ("x", "y", "z"), "g"),
     "rr": ("IBI.csv", ("rr",), "ms"),
 }
-USUAL_MODALITIES = ("ppg", "eda", "temperature")
 COUNTS_PER_G = 64
 EARLIEST_START = 1e9
 
@@ -35,6 +34,12 @@ def is_export(path: Path) -> bool:
     with path.open("rb") as file:
         first = file.readline(200).removeprefix(b"\xef\xbb\xbf").split(b",")[0]
     return first.strip().replace(b".", b"", 1).isdigit() and float(first) > EARLIEST_START
+
+
+def modalities_of(path: Path) -> list[str]:
+    """What an export gives when no modality is named."""
+    single = [modality for modality, (name, _, _) in STREAMS.items() if name == path.name]
+    return single or ["ppg", "eda", "temperature"]
 
 
 def read_e4(path: Path, modality: str) -> Signal:

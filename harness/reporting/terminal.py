@@ -1,7 +1,6 @@
 """The leaderboard in a terminal of 80 columns."""
 
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 
 from rich.console import Console
 
@@ -11,9 +10,7 @@ from harness.reporting.console import hanging, plain_table, say
 from harness.results.records import Finding
 
 
-def show_leaderboard(
-    console: Console, board: Leaderboard, findings: list[Finding] | None, folder: Path
-) -> None:
+def show_leaderboard(console: Console, board: Leaderboard, findings: list[Finding] | None) -> None:
     run = board.stored.run
     say(console, wording.title(run), "bold")
     say(console, wording.setting(run), "dim")
@@ -62,14 +59,6 @@ def show_leaderboard(
         *audit_lines(findings or []),
     ]
     hanging(console, lines)
-    failed = any(row.status in ("failed", "timeout") for row in board.stored.rows)
-    say(
-        console,
-        f"Results: {folder / ('leaderboard.csv' if findings is None else 'report.html')}",
-        wrap=False,
-    )
-    if failed:
-        say(console, f"Tracebacks: {folder / 'errors.log'}", wrap=False)
 
 
 def audit_lines(findings: Sequence[Finding]) -> Iterable[tuple[str, str, str]]:

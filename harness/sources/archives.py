@@ -12,11 +12,10 @@ from typing import IO
 from harness.errors import InputError
 from harness.execution.cache import Cache
 from harness.execution.digests import hash_files
-from harness.locations import cache_folder
+from harness.locations import UNPACKED, cache_folder
 from harness.readers.limits import check_expansion
 
 SUFFIXES = (".zip", ".tar", ".tar.gz", ".tgz")
-UNPACKED = "unpacked"
 
 
 def is_archive(path: Path) -> bool:

@@ -5,7 +5,7 @@ import dataclasses
 import functools
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -32,8 +32,9 @@ SHUFFLED_FOLDS = 5
 class Candidates:
     """A feature's tables: one, or one for each setting that is searched."""
 
-    tables: list[FeatureTable]
-    designs: list[Design]
+    designs: list[Design] = field(default_factory=list)
+    tables: list[FeatureTable] = field(default_factory=list)
+    requests: list[Request] = field(default_factory=list)
 
     @functools.cached_property
     def shared(self) -> Shared:
@@ -71,7 +72,7 @@ def candidate_tables(
         )
     ]
     tables = feature_tables([request for _, request, _ in wanted], cohort.recordings, engine)
-    found: dict[str, Candidates | Failure] = {each.label: Candidates([], []) for each in features}
+    found: dict[str, Candidates | Failure] = {each.label: Candidates() for each in features}
     for (label, request, setting), table in zip(wanted, tables, strict=True):
         candidates, unit = found[label], request.windowing.unit
         if isinstance(table, Failure):
@@ -80,6 +81,7 @@ def candidate_tables(
             targets, subjects = cohort.targets[unit], cohort.subjects[unit]
             table = standardise_by_subject(table, subjects) if options.normalize_subjects else table
             candidates.tables.append(table)
+            candidates.requests.append(request)
             candidates.designs.append(
                 Design(
                     table.values,
@@ -180,7 +182,7 @@ def shuffled_score(
     """The ranking metric when windows, not subjects, are dealt into folds, as in many papers."""
     first = best.folds[0][0]  # a search is not repeated: its first fold's choice stands
     design = best.candidates.designs[first.design]
-    candidates = Candidates([], [design])
+    candidates = Candidates([design])
     recipe = dataclasses.replace(
         best.recipe, parameters={**best.recipe.parameters, **first.chosen}, search=Search()
     )

@@ -12,6 +12,7 @@ from harness.concepts.plugins import Dataset, Task
 from harness.errors import InputError, unknown_name
 from harness.execution.engine import Engine, Progress, silent, start_engine
 from harness.extraction.cohort import Cohort, build_cohort
+from harness.extraction.conforming import common_forms, conformed
 from harness.extraction.survey import Surveyed, survey
 from harness.options import FILE_OPTIONS, Options, listed
 from harness.registry.choices import Choice, choose, name_of
@@ -99,7 +100,9 @@ def load_cohort(dataset: Choice[Dataset], options: Options, session: Session) ->
     task = choose_task(dataset.item, options)
     key = dataset.label, task.name
     if key not in session.surveys:
-        listed_recordings = recordings_of(dataset, options, session)
-        surveyed = survey(dataset.item, task, listed_recordings, session.engine)
-        session.surveys[key] = surveyed
+        found = recordings_of(dataset, options, session)
+        surveyed = survey(
+            dataset.item, task, found, session.engine, getattr(dataset.item, "problems", ())
+        )
+        session.surveys[key] = conformed(surveyed, common_forms(surveyed))
     return build_cohort(task, session.surveys[key], options.window_lengths(), options.step)

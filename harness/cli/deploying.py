@@ -1,0 +1,67 @@
+"""`bench fit` and `bench predict`."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from harness.atomic import write_atomically
+from harness.cli.progress import progress_display
+from harness.errors import InputError
+from harness.options import Options
+from harness.reporting import wording
+from harness.reporting.console import open_console, plain_table, say
+from harness.reporting.tables import to_csv
+from harness.reporting.terminal import show_leaderboard
+from harness.workflows.fit import fit_and_save
+from harness.workflows.predict import predict_files
+
+
+def fit(**flags: Any) -> int:
+    with progress_display() as progress:
+        done = fit_and_save(Options(**flags), progress)
+    console = open_console()
+    show_leaderboard(console, done.board, done.findings)
+    say(
+        console,
+        "Nothing was saved."
+        if done.failed
+        else f"Trained on all subjects, and saved: {done.folder}",
+        wrap=False,
+    )
+    return int(done.failed)
+
+
+def predict(
+    model: str, inputs: Sequence[str], per: str | None = None, out: str | None = None, **flags: Any
+) -> int:
+    with progress_display() as progress:
+        found = predict_files(
+            Path(model), [Path(each) for each in inputs], Options(dataset="", **flags), progress
+        )
+    card, tables = found.card, {"recording": found.recordings, "window": found.windows}
+    if out is not None:
+        try:
+            for name, table in tables.items():
+                write_atomically(Path(out, f"{name}s.csv"), to_csv(table).encode())
+        except OSError as error:
+            raise InputError(
+                f"{out} cannot be written ({error.strerror}). Give --out a folder that can."
+            ) from None
+    remarks = [*card["notices"], *(f"Warning at training: {each}" for each in card["warnings"])]
+    if card["dataset"]["simulated"]:
+        remarks.insert(
+            0, "This model was trained on SIMULATED DATA, and says nothing about real people."
+        )
+    for remark in remarks:
+        say(open_console(stderr=True), remark, "yellow")
+    table = tables[per or ("window" if "row" in found.windows.columns else "recording")]
+    if sys.stdout.isatty():
+        rows = (
+            [wording.number(cell) if isinstance(cell, float | None) else cell for cell in row]
+            for row in table.rows()
+        )
+        open_console().print(plain_table(table.columns, rows, text_columns=(0,)))
+    else:
+        sys.stdout.buffer.write(to_csv(table).encode())
+    return 0

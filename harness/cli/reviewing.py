@@ -1,0 +1,28 @@
+"""`bench report` and `bench compare`: commands that only read stored results."""
+
+from pathlib import Path
+from typing import Any
+
+from harness.analysis import comparison
+from harness.analysis.leaderboard import rank
+from harness.reporting.comparison import show_comparison, to_markdown
+from harness.reporting.console import open_console, say
+from harness.results.folder import load
+
+
+def report(folder: str) -> int:
+    from harness.workflows.report import rebuild_reports
+
+    for page in rebuild_reports(Path(folder).expanduser()):
+        say(open_console(), str(page), wrap=False)
+    return 0
+
+
+def compare(base: str, new: str, markdown: bool = False, **thresholds: Any) -> int:
+    limits = comparison.Thresholds(**thresholds)
+    found = comparison.compare(rank(load(Path(base))), rank(load(Path(new))), limits)
+    if markdown:
+        print(to_markdown(found))
+    else:
+        show_comparison(open_console(), found)
+    return int(bool(found.regressions))

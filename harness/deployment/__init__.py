@@ -1,0 +1,1 @@
+"""Saved models: their file format, and applying them to new recordings."""

@@ -1,0 +1,92 @@
+"""A user's manifest or table of features as a dataset."""
+
+import dataclasses
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from harness.concepts.plugins import Dataset, Task
+from harness.errors import InputError, raise_all
+from harness.options import Options, listed
+from harness.readers.tables import Table, load_table
+from harness.readers.text import CODE_PAGES, Reading
+from harness.sources.feature_table import table_recordings
+from harness.sources.labels import Remarks, read_labels
+from harness.sources.manifest import manifest_recordings
+
+
+@dataclass(frozen=True)
+class OwnDataset(Dataset):
+    problems: Sequence[str] = ()
+    """Found in the table. They wait for those of the signal files, to be listed all at once."""
+
+
+def reading_of(options: Options) -> Reading:
+    missing = tuple(str(each).strip() for each in listed(options.missing))
+    return Reading(options.encoding, options.decimal, options.sheet, missing)
+
+
+def open_table(path: Path, reading: Reading, expected: Collection[str], remarks: Remarks) -> Table:
+    table = load_table(path, reading, ["path", *expected])
+    if table.code_page is None:
+        return table
+    # In a manifest the files settle which code page it is.
+    if (column := table.find("path")) and _missing_files(table, column):
+        for name in CODE_PAGES:
+            try:
+                other = load_table(
+                    path, dataclasses.replace(reading, encoding=name), ["path", *expected]
+                )
+            except InputError:
+                continue
+            if _missing_files(other, column) < _missing_files(table, column):
+                table = dataclasses.replace(other, reading=reading, code_page=name)
+    remarks.note(
+        f"{path.name} is not UTF-8, and was read as {table.code_page}. If names look wrong, give --encoding."
+    )
+    return table
+
+
+def _missing_files(table: Table, column: str) -> int:
+    cells = (cell for cell in table.frame[column] if cell and not cell.isascii())
+    return sum(not (table.path.parent / cell.replace("\\", "/")).exists() for cell in cells)
+
+
+def dataset_from_file(path: Path, options: Options) -> OwnDataset:
+    if path.is_dir():
+        raise InputError(
+            f"{path} is a folder. Give a manifest: a table with the columns path, subject and "
+            "label. For a built-in dataset's folder, give its name and --data-dir."
+        )
+    remarks = Remarks()
+    table = open_table(
+        path,
+        reading_of(options),
+        [options.target or "label", options.subject or "subject"],
+        remarks,
+    )
+    labelled = read_labels(table, options, remarks)
+    task = Task(labelled.target, labelled.kind, positive=labelled.positive)
+    if table.find("path"):
+        _refuse(options, path, "a manifest of signal files", "columns")
+        recordings = manifest_recordings(table, labelled, options.modality, options.rate, remarks)
+        task = dataclasses.replace(task, unit="window" if options.window else "recording")
+    else:
+        _refuse(options, path, "a table of features (it has no `path` column)", "modality", "rate")
+        recordings = table_recordings(table, labelled, options, remarks)
+        task = dataclasses.replace(task, window=1.0)
+    if not recordings:
+        raise_all(remarks.problems)
+    return OwnDataset(
+        path.stem,
+        lambda: recordings,
+        [task],
+        description=" ".join(remarks.notes),
+        problems=remarks.problems,
+    )
+
+
+def _refuse(options: Options, path: Path, what: str, *names: str) -> None:
+    for name in names:
+        if getattr(options, name) not in (None, (), [], "table"):
+            raise InputError(f"{path} is {what}, to which --{name} does not apply. Leave it out.")
