@@ -41,7 +41,7 @@ def find_pulses(samples: np.ndarray, rate: float, *, thesis: bool = False) -> np
     if np.ptp(samples) == 0:
         return np.empty(0)
     wave = band_pass(samples, rate, thesis=thesis)
-    peaks = _block_maxima(np.maximum(wave, 0) ** 2, rate)
+    peaks = _block_maxima(np.maximum(wave, 0) ** 2, rate, thesis)
     peaks = peaks[present[peaks]]
     if thesis:
         return peaks / rate
@@ -49,7 +49,7 @@ def find_pulses(samples: np.ndarray, rate: float, *, thesis: bool = False) -> np
     return np.asarray((peaks + _vertex(wave[peaks - 1], wave[peaks], wave[peaks + 1])) / rate)
 
 
-def _block_maxima(energy: np.ndarray, rate: float) -> np.ndarray:
+def _block_maxima(energy: np.ndarray, rate: float, thesis: bool) -> np.ndarray:
     """The highest sample of each run in which a peak's mean energy exceeds a beat's."""
     from scipy.ndimage import uniform_filter1d
 
@@ -57,9 +57,10 @@ def _block_maxima(energy: np.ndarray, rate: float) -> np.ndarray:
     short, long = (uniform_filter1d(energy, width, mode="constant") for width in (peak, beat))
     inside = short >= long + THRESHOLD_OFFSET * energy.mean()
     blocks = np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2)
-    return np.array(
-        [start + energy[start:end].argmax() for start, end in blocks if end - start >= peak], int
-    )
+    blocks = blocks[blocks[:, 1] - blocks[:, 0] >= peak]
+    if thesis:  # it drops runs that touch an end, and searches each run one sample early
+        blocks = blocks[(blocks[:, 0] > 0) & (blocks[:, 1] < len(energy))] - 1
+    return np.array([start + energy[start:end].argmax() for start, end in blocks], int)
 
 
 def _spaced(peaks: np.ndarray, wave: np.ndarray, distance: float) -> np.ndarray:
