@@ -8,6 +8,7 @@ import numpy as np
 import harness
 
 RATE = 4.0
+WINDOW_SECONDS = 375.0
 CONDITIONS = ("no stress", "interruption", "time pressure")
 UNUSED_COLUMNS = ("KURT", "sampen", "higuci", "datasetId", "condition")
 RESTORE = "Restore the file from the download."
@@ -62,7 +63,7 @@ def read_minutes(workbook: Path, subject: str) -> Minutes:
 
 
 def load_table(path: Path) -> harness.Signal:
-    """A ready-made table's 31 features: a channel for each column, and a second for each row."""
+    """A ready-made table's 31 features: a channel for each column, and a sample for each row."""
     import polars as pl
 
     try:
@@ -70,7 +71,7 @@ def load_table(path: Path) -> harness.Signal:
         table = table.drop(UNUSED_COLUMNS, strict=False).cast(pl.Float32)
     except pl.exceptions.PolarsError:
         raise harness.InputError(f"{path}: not a table of numbers. {RESTORE}") from None
-    return harness.Signal(table.to_numpy().T, 1.0, "table", tuple(table.columns))
+    return harness.Signal(table.to_numpy().T, 1 / WINDOW_SECONDS, "table", tuple(table.columns))
 
 
 def read_conditions(path: Path) -> list[str]:

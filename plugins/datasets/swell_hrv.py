@@ -8,12 +8,13 @@ from typing import Literal
 
 import harness
 from harness_plugins.datasets import swell_labels
-from harness_plugins.datasets.swell_files import load_curve, load_table
+from harness_plugins.datasets.swell_files import WINDOW_SECONDS, load_curve, load_table
 
 CURVES = "raw/rri/p*.txt"
 WORKBOOK = "raw/labels/hrv stress labels.xlsx"
 TABLES = ("final/train.csv", "final/test.csv")
 STEP_SECONDS = 30.0
+DENSE_STEP_SECONDS = 4.5  # every 18th published window: enough for the largest training set
 
 
 def recordings(
@@ -31,7 +32,11 @@ def recordings(
         yield harness.Recording(
             path.stem,
             path.stem,
-            {"condition": conditions, "stress": functools.partial(_stress_or_not, conditions)},
+            {
+                "condition": conditions,
+                "replication": conditions,
+                "stress": functools.partial(_stress_or_not, conditions),
+            },
             {"rr-curve": functools.partial(load_curve, path)},
             files=[path, folder / WORKBOOK],
         )
@@ -48,7 +53,7 @@ def _table(path: Path) -> harness.Recording:
     return harness.Recording(
         path.stem,
         path.stem,
-        {"kaggle-rows": functools.partial(swell_labels.of_rows, path)},
+        {"replication": functools.partial(swell_labels.of_rows, path)},
         {"table": functools.partial(load_table, path)},
         files=[path],
         subject_known=False,
@@ -62,22 +67,23 @@ SWELL_HRV = harness.Dataset(
         harness.Task(
             "condition",
             "multiclass",
-            window=swell_labels.WINDOW_SECONDS,
+            window=WINDOW_SECONDS,
             step=STEP_SECONDS,
             description="No stress, e-mail interruptions or time pressure.",
         ),
         harness.Task(
             "stress",
             positive="stress",
-            window=swell_labels.WINDOW_SECONDS,
+            window=WINDOW_SECONDS,
             step=STEP_SECONDS,
             description="Either stressor against the neutral block, which came first.",
         ),
         harness.Task(
-            "kaggle-rows",
+            "replication",
             "multiclass",
-            window=1,
-            description="With labels=kaggle. No subjects, so for replication only.",
+            window=WINDOW_SECONDS,
+            step=DENSE_STEP_SECONDS,
+            description="The conditions on dense windows, or Kaggle's rows; not for ranking.",
         ),
     ],
     description="Interval curves of 23 office workers, neutral and under stress.",

@@ -15,6 +15,7 @@ import harness
 from harness_plugins.datasets.swell_files import (
     CONDITIONS,
     RATE,
+    WINDOW_SECONDS,
     Minutes,
     read_conditions,
     read_curve,
@@ -22,7 +23,6 @@ from harness_plugins.datasets.swell_files import (
 )
 from harness_plugins.signal.alignment import locate
 
-WINDOW_SECONDS = 375.0
 SHIFTS_SECONDS = np.arange(-95 * 60, 10 * 60 + 1)
 AGREEMENT_BPM = 1.5
 FEWEST_AGREEING = 3
@@ -72,11 +72,11 @@ def misaligned(curve_file: Path, workbook: Path) -> list[harness.Span]:
 
 
 def of_rows(table: Path) -> list[harness.Span]:
-    spans, row = [], 0
-    for label, run in itertools.groupby(read_conditions(table)):
-        start, row = row, row + len(list(run))
-        spans.append(harness.Span(start, row, label))
-    return spans
+    """Each row is a window of its own, whatever the task's step."""
+    return [
+        harness.Span(row * WINDOW_SECONDS, (row + 1) * WINDOW_SECONDS, label)
+        for row, label in enumerate(read_conditions(table))
+    ]
 
 
 def _in_block(block: float) -> dict[str, str]:
