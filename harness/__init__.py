@@ -26,6 +26,7 @@ _HOMES = {
     "Study": "concepts.study",
     "read_signal": "readers.signals",
     "read_table": "readers.tables",
+    "check_plugin": "authoring.checking",
     "Results": "workflows.run",
     "run": "workflows.run",
 }
@@ -48,6 +49,7 @@ __all__ = [
     "Study",
     "Task",
     "Windows",
+    "check_plugin",
     "hookimpl",
     "read_signal",
     "read_table",
@@ -55,6 +57,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from harness.authoring.checking import check_plugin
     from harness.concepts.data import Recording, Signal, Span, Windows
     from harness.concepts.plugins import Dataset, Download, Feature, Model, Range, Task
     from harness.concepts.study import Experiment, Figure, Pipeline, Study

@@ -45,7 +45,7 @@ def confound_findings(board: Leaderboard) -> list[Finding]:
         if warn:
             details["within_levels"] = within = _within_levels(column, board)
             scores = [
-                f"{level} {score:.2f}" for level, score in within.items() if score is not None
+                f"{score:.2f} ({level})" for level, score in within.items() if score is not None
             ]
             message += (
                 f" Within its levels the model scores {some_of(scores, 4)}."

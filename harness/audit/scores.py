@@ -51,7 +51,10 @@ def _leakage_gap(board: Leaderboard) -> Finding:
         if each.row.shuffled is None:
             continue
         gap = each.row.shuffled - each.score
-        flattery = gap if board.trial.class_count else -gap / (board.chance or 1)
+        # Only what shuffling adds above chance counts: grouped scores may lie below it by luck.
+        sign = 1 if board.trial.class_count else -1
+        gain = sign * each.row.shuffled - max(each.merit[0], board.trial.chance[0])
+        flattery = float(gain if board.trial.class_count else gain / (board.chance or 1))
         message = (
             f"With windows shuffled across folds, {each.row.feature} with {each.row.model} scores "
             f"{each.row.shuffled:.2f} in place of {each.score:.2f}."

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from harness.concepts.data import Recording, Signal, Windows
+from harness.concepts.data import TABLE, Recording, Signal, Windows
 from harness.concepts.plugins import Feature
 from harness.execution.jobs import PluginFault
 from harness.execution.meter import memory_rise, stopwatch
@@ -61,7 +61,7 @@ def extract_recordings(
                             found[window] = value[None] if feature.raw else value
                 seconds += watch.value
             missing.update(
-                reason or "too few beats or samples"
+                reason or ("empty row" if modality == TABLE else "too few beats or samples")
                 for reason, piece in zip(reasons, found, strict=True)
                 if piece is None
             )

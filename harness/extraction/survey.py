@@ -71,7 +71,7 @@ def survey(
     hashes = hash_files(
         (Path(file) for each in recordings for file in each.files), engine.code.cache
     )
-    readers = engine.code.of_modules(*READERS, __name__)
+    readers = engine.code.of_modules(*READERS, inspect_recordings.__module__)
 
     def key(recording: Recording, *sources: Any) -> str | None:
         lazy = any(map(callable, sources))

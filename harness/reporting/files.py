@@ -27,12 +27,18 @@ def derived_files(
         )
     files = {name: text.encode(errors="replace") for name, text in texts.items()}
     if findings is not None:
+        from harness.reporting.html.pages import run_page
+
         files["audit.json"] = to_json({"findings": findings})
+        files["report.html"] = run_page(board, findings, history).encode(errors="replace")
     return files
 
 
 def reproduction_files(reproduction: Reproduction) -> dict[str, bytes]:
+    from harness.reporting.html.pages import study_page
+
     texts = {
+        "report.html": study_page(reproduction),
         "reproduction.csv": to_csv(comparison.comparison_table(reproduction)),
         "reproduction.md": comparison.to_markdown(reproduction),
     }

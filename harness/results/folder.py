@@ -80,6 +80,27 @@ def read_run(folder: Path) -> dict[str, Any]:
     return run
 
 
+def read_leaderboard(folder: Path) -> pl.DataFrame:
+    with reading(folder, "leaderboard.csv") as content:
+        table = pl.read_csv(content, infer_schema=False)
+        flags = ["tied", "beats_chance"]
+        texts = ["feature", "model", "status", "note", "track", "data"]
+        return table.with_columns(
+            pl.col(flags) == "true", pl.exclude(*flags, *texts).cast(pl.Float64)
+        )
+
+
+def read_warnings(folder: Path) -> list[str]:
+    """The checks that warn, by name."""
+    if not (folder / "audit.json").exists():
+        return ["not audited"]
+    with reading(folder, "audit.json") as content:
+        findings = json.loads(content)["findings"]
+        return list(
+            dict.fromkeys(each["check"] for each in findings if each["verdict"] == "warning")
+        )
+
+
 def load(folder: Path) -> Stored:
     run = read_run(folder)
     with reading(folder, DETAILS) as content:

@@ -70,7 +70,7 @@ def run_and_publish(options: Options, progress: Progress = silent) -> Published:
         stored = benchmark(setup, session)
     with result_folder.locked(folder):
         merged, displaces = result_folder.merged_with_earlier(folder, stored)
-        board, findings = _publish(folder, merged, audited=options.audit, displaces=displaces)
+        board, findings = publish(folder, merged, audited=options.audit, displaces=displaces)
     return Published(
         board, findings, folder, any(row.status in ("failed", "timeout") for row in stored.rows)
     )
@@ -81,18 +81,10 @@ def default_folder(setup: Setup) -> Path:
     return Path("leaderboards", file_name(setup.dataset.item.name), file_name(task))
 
 
-def rebuild(folder: Path) -> Published:
-    """Derive the tables, the audit and the report again, from the stored files alone."""
-    result_folder.read_run(folder)  # before the lock, which would make a mistyped folder
-    with result_folder.locked(folder):
-        return Published(
-            *_publish(folder, result_folder.load(folder), audited=True, displaces=False), folder
-        )
-
-
-def _publish(
+def publish(
     folder: Path, stored: Stored, *, audited: bool, displaces: bool
 ) -> tuple[Leaderboard, list[Finding] | None]:
+    """Write the stored files, and all that derives from them. Call it while the folder is locked."""
     board = rank(stored)
     findings = audit(board) if audited else None
     history = snapshots(folder, with_current=displaces) if audited else []

@@ -1,0 +1,1 @@
+"""Self-contained HTML pages. Charts are plain SVG: matplotlib would take longer than a cached run."""

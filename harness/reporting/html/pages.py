@@ -1,0 +1,82 @@
+"""Filling the templates of a run's report, a study's report and the index."""
+
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import jinja2
+
+from harness.analysis.leaderboard import Leaderboard
+from harness.metrics import metric_names
+from harness.reporting import reproduction as comparison
+from harness.reporting import wording
+from harness.reporting.html import data_charts, score_charts
+from harness.reporting.html.error_charts import error_charts
+from harness.reporting.html.study_charts import study_charts
+from harness.reporting.methods import methods, references
+from harness.reporting.tables import to_latex
+from harness.results.history import Snapshot
+from harness.results.records import Finding
+from harness.results.reproduction import Reproduction
+
+
+@functools.cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("harness.reporting.html"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals["wording"] = wording
+    return environment
+
+
+def _render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+def run_page(board: Leaderboard, findings: list[Finding], history: Sequence[Snapshot]) -> str:
+    sections = {
+        "The data": data_charts.label_charts(board) + data_charts.spectrum_charts(board.stored)
+    }
+    if board.ranked:
+        sections = {
+            "Scores": [score_charts.intervals(board, findings), score_charts.cost(board)],
+            "Where the best rows go wrong": error_charts(board),
+            "What the models use": data_charts.importance_charts(board),
+            **sections,
+            "History": score_charts.history(board, history),
+        }
+    return _render(
+        "run.html",
+        title=wording.title(board.stored.run),
+        run=board.stored.run,
+        board=board,
+        findings=findings,
+        rows=board.table.head(len(board.ranked)).rows(named=True),
+        others=[name for name in metric_names(board.trial.class_count) if name != board.metric],
+        sections=sections,
+        methods=methods(board, findings),
+        references=references(board),
+        latex=to_latex(board),
+    )
+
+
+def study_page(reproduction: Reproduction) -> str:
+    return _render(
+        "study.html",
+        title=comparison.heading(reproduction),
+        study=reproduction,
+        caveat=comparison.caveat(reproduction),
+        header=comparison.HEADER,
+        rows=comparison.cells(reproduction, wording.METRIC_TITLES),
+        remarks=comparison.remarks(reproduction),
+        data=comparison.data_lines(reproduction),
+        charts=study_charts(reproduction),
+    )
+
+
+def index_page(runs: Sequence[Mapping[str, Any]], studies: Sequence[Mapping[str, Any]]) -> str:
+    return _render("index.html", title="Leaderboards", runs=runs, studies=studies)

@@ -1,0 +1,63 @@
+"""A methods paragraph for a paper, with its references."""
+
+from harness.analysis.leaderboard import Leaderboard
+from harness.analysis.outcomes import DRAWS
+from harness.audit.findings import count_of
+from harness.evaluation.tuning import INNER_FOLDS
+from harness.reporting import wording
+from harness.results.records import PER_SUBJECT_TRACK, Finding
+
+BOOTSTRAP = "Efron and Tibshirani, An Introduction to the Bootstrap, Chapman & Hall, 1993."
+MAX_T = "Westfall and Young, Resampling-Based Multiple Testing, Wiley, 1993."
+OPTUNA = "Akiba et al., Optuna: A Next-generation Hyperparameter Optimization Framework, KDD 2019."
+
+
+def references(board: Leaderboard) -> list[str]:
+    rows = [each.row for each in board.ranked]
+    cited = [
+        board.stored.run["dataset"]["citation"],
+        *(text for row in rows for text in row.citations),
+    ]
+    tuned = [OPTUNA] if any(row.chosen for row in rows) else []
+    return list(dict.fromkeys(filter(None, [*cited, *tuned, BOOTSTRAP, MAX_T])))
+
+
+def methods(board: Leaderboard, findings: list[Finding]) -> str:
+    run, rows, listed = board.stored.run, [each.row for each in board.ranked], references(board)
+
+    def cite(*texts: str) -> str:
+        numbers = sorted({listed.index(text) + 1 for text in texts if text})
+        return f" [{', '.join(map(str, numbers))}]" if numbers else ""
+
+    dataset, folds, tuned = run["dataset"], run["folds"], sum(bool(row.chosen) for row in rows)
+    features, models = (", ".join(dict.fromkeys(row.name[side] for row in rows)) for side in (0, 1))
+    scheme = (
+        "leave-one-subject-out"
+        if folds["scheme"] == "loso"
+        else f"stratified {folds['count']}-fold subject-wise"
+    )
+    sentences = [
+        f"We used physiobench {run['libraries']['physiobench']} on the {'simulated ' if dataset['simulated'] else ''}"
+        f"dataset {dataset['label']}{cite(dataset['citation'])}, task {run['task']['name']} ({wording.setting(run).rstrip('.')}).",
+        f"We compared {count_of(len(rows), 'combination')} of features ({features}) and models ({models})"
+        f"{cite(*(text for row in rows for text in row.citations))} by {scheme} cross-validation (seed {run['seed']}), "
+        "with the same folds for all and no subject id in both training and test data.",
+        "Imputation, scaling and feature selection were fitted within each training fold.",
+        f"For {count_of(tuned, 'combination')}, parameters were searched with Optuna{cite(OPTUNA)} on "
+        f"{INNER_FOLDS} folds of the training subjects."
+        if tuned
+        else "No parameter was tuned.",
+        "Features were standardised within each subject, using the test subjects' unlabelled data."
+        if run["track"] == PER_SUBJECT_TRACK
+        else "",
+        "Metrics pool the out-of-fold predictions"
+        + (
+            f" of a repeat, and average {folds['repeats']} repeats."
+            if folds["repeats"] > 1
+            else "."
+        ),
+        f"The 95% intervals come from {DRAWS:,} bootstrap resamples of subjects{cite(BOOTSTRAP)}, widened for the number of subjects.",
+        f"Comparisons with chance and between combinations were paired by subject, and corrected for multiplicity by the max-t method{cite(MAX_T)}.",
+        wording.verdict(board, findings),
+    ]
+    return " ".join(filter(None, sentences))
