@@ -15,7 +15,6 @@ PERCENTILES = (10, 50, 90)
 """The pauses of the heart cycle, its typical level, and its sounds; a brief rub moves none."""
 FLOOR = 1e-7
 """Of the window's mean level. Anything smaller is float32's rounding."""
-LARGEST_J, LARGEST_Q = 16, 64
 
 
 def prepare(signal: harness.Signal) -> harness.Signal:
@@ -26,9 +25,9 @@ def first_wavelets(J: int, Q: int, exclude: bool) -> "tuple[Wavelet, ...]":
     """With `exclude`, only those that stay clear of the harmonics of 50 and 60 Hz mains."""
     from harness_plugins.signal.wavelets import wavelets
 
-    for name, value, largest in (("J", J, LARGEST_J), ("Q", Q, LARGEST_Q)):
-        if not 1 <= value <= largest:
-            raise harness.InputError(f"scattering: {name} must be 1 to {largest}; got {value}.")
+    for name, value, least, most in (("J", J, 2, 16), ("Q", Q, 1, 64)):
+        if not least <= value <= most:
+            raise harness.InputError(f"scattering: {name} must be {least} to {most}; got {value}.")
     kept = tuple(each for each in wavelets(J, Q) if not (exclude and _hears_mains(each)))
     if not kept:
         raise harness.InputError(
@@ -60,14 +59,15 @@ def scattering(
     from harness_plugins.signal.wavelets import paths
 
     firsts = first_wavelets(J, Q, exclude)
-    kept = paths(J, firsts, order_zero=not exclude)
+    every = paths(J, firsts)
     samples = windows.samples[:, 0, : windows.samples.shape[2] >> J << J]
     if samples.size:
         level = np.abs(samples).mean(axis=1)[:, None, None]
         level[level == 0] = np.nan
-        values = _normalized(scatter(samples, J, firsts, not exclude), kept, level, parent)
+        values = _normalized(scatter(samples, J, firsts), every, level, parent)
     else:
-        values = np.full((len(samples), len(kept), 1), np.nan)
+        values = np.full((len(samples), len(every), 1), np.nan)
+    kept, values = (every[1:], values[:, 1:]) if exclude else (every, values)  # order zero goes too
     if frames:
         return {_name(path): values[:, row] for row, path in enumerate(kept)}
     ordered = np.sort(np.abs(values), axis=2)
@@ -81,11 +81,11 @@ def scattering(
 
 
 def _normalized(
-    coefficients: np.ndarray, kept: "list[Path]", level: np.ndarray, parent: str
+    coefficients: np.ndarray, every: "list[Path]", level: np.ndarray, parent: str
 ) -> np.ndarray:
     """The first order over the window's mean level, and the second order over its parent."""
-    row_of = {path: row for row, path in enumerate(kept) if len(path) < 2}
-    parents = [row_of[path[:1]] for path in kept[len(row_of) :]]
+    row_of = {path: row for row, path in enumerate(every) if len(path) < 2}
+    parents = [row_of[path[:1]] for path in every[len(row_of) :]]
     values = coefficients / level
     second = values[:, len(row_of) :]
     second /= np.maximum(values[:, parents], FLOOR)

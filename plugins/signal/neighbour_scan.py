@@ -9,13 +9,26 @@ The pair's term costs two vector instructions a column at most. The others are l
 than float32 can round away, so the total never exceeds the true distance, and no neighbour is lost.
 """
 
-import numba
+from typing import Any
+
 import numpy as np
 
-TILE = 256
+from harness_plugins.signal.lanes import (
+    LANES,
+    helper,
+    kernel,
+    least,
+    load,
+    maximum,
+    minimum,
+    spread,
+    store,
+)
+
+STRIP = 4 * LANES
+"""Rows whose sums stay in registers."""
+TILE = 6 * STRIP
 """Rows that are transposed together, and stay in the cache while every query passes."""
-UNROLLED = 5
-"""Columns summed in registers between two stores."""
 QUERIES_AT_ONCE = 4096
 LARGEST_TERM = 1e30
 """Beyond this float32 might overflow; such rows and queries are never ruled out by the bound."""
@@ -33,37 +46,33 @@ def scan(rows: np.ndarray, queries: np.ndarray, k: int, p: float) -> tuple[np.nd
     return (np.sqrt(distances) if p == 2 else distances), indices
 
 
-@numba.njit(cache=True)
+@kernel()
 def _scan(
     rows: np.ndarray, queries: np.ndarray, squared: bool, distances: np.ndarray, indices: np.ndarray
 ) -> None:
-    width = -(-rows.shape[1] // UNROLLED) * UNROLLED  # columns of zeros add nothing
-    rounded, query_terms = np.zeros((len(queries), width), np.float32), np.zeros(len(queries))
+    width = rows.shape[1]
+    rounded, query_terms = np.empty(queries.shape, np.float32), np.empty(len(queries))
     for query in range(len(queries)):
-        query_terms[query] = _own_term(queries[query], squared)
-        if query_terms[query] > -np.inf:
-            for column in range(rows.shape[1]):
-                value = queries[query, column]
-                rounded[query, column] = -value if squared else value
-    tile = np.zeros((width, TILE), np.float32)
-    row_terms, bounds = np.zeros(TILE, np.float32), np.zeros(TILE, np.float32)
+        query_terms[query] = term = _own_term(queries[query], squared)
+        for column in range(width):
+            value = queries[query, column] if term > -np.inf else 0
+            rounded[query, column] = -value if squared else value
+    tile, bounds = np.zeros((width + 1, TILE), np.float32), np.empty(TILE, np.float32)
     for start in range(0, len(rows), TILE):
         count = min(TILE, len(rows) - start)
         for row in range(count):
-            term = _own_term(rows[start + row], squared)
-            row_terms[row] = max(term, -1e38)
-            for column in range(rows.shape[1]):
+            tile[width, row] = term = _own_term(rows[start + row], squared)
+            for column in range(width):
                 tile[column, row] = rows[start + row, column] if term > -np.inf else 0
         for query in range(len(queries)):
-            limit = np.float32(min(distances[query, -1] / 2 - query_terms[query], 1e38))
-            if not _any_within(tile, row_terms, rounded, query, squared, limit, bounds):
-                continue
-            for row in range(count):
-                if bounds[row] <= limit:
-                    _offer(rows, start + row, queries, query, squared, distances, indices)
+            limit = distances[query, -1] / 2 - query_terms[query]
+            if _least_bound(tile, rounded, query, squared, bounds) <= limit:
+                for row in range(count):
+                    if bounds[row] <= limit:
+                        _offer(rows, start + row, queries, query, squared, distances, indices)
 
 
-@numba.njit(cache=True)
+@helper
 def _own_term(values: np.ndarray, squared: bool) -> float:
     """Half of a row's or a query's term, less its share of the worst rounding error."""
     term = size = 0.0
@@ -76,48 +85,50 @@ def _own_term(values: np.ndarray, squared: bool) -> float:
     return term / 2 - size * (len(values) + 16) * 2.0**-23 - SMALLEST_TERM
 
 
-@numba.njit(cache=True, fastmath=True)
-def _any_within(
-    tile: np.ndarray,
-    row_terms: np.ndarray,
-    queries: np.ndarray,
-    query: int,
-    squared: bool,
-    limit: float,
-    bounds: np.ndarray,
-) -> bool:
-    """Fill `bounds` with each row's term plus the pair's. The loops over rows are vectorised."""
-    for row in range(TILE):
-        bounds[row] = row_terms[row]
-    for group in range(len(tile) // UNROLLED):
-        at = group * UNROLLED
-        a, b, c = queries[query, at], queries[query, at + 1], queries[query, at + 2]
-        d, e = queries[query, at + 3], queries[query, at + 4]
+@helper
+def _least_bound(
+    tile: np.ndarray, queries: np.ndarray, query: int, squared: bool, bounds: np.ndarray
+) -> float:
+    """Fill `bounds` with each row's own term, which ends its column of `tile`, plus the pair's."""
+    width, lowest = queries.shape[1], spread(np.inf)
+    for strip in range(0, TILE, 2 * STRIP):  # two strips at once hide the latency of an addition
+        at = width * TILE + strip
+        left, right = _strip(tile, at), _strip(tile, at + STRIP)
         if squared:
-            for row in range(TILE):
-                bounds[row] += (
-                    tile[at, row] * a
-                    + tile[at + 1, row] * b
-                    + tile[at + 2, row] * c
-                    + tile[at + 3, row] * d
-                    + tile[at + 4, row] * e
-                )
+            for column in range(width):
+                at, value = column * TILE + strip, spread(queries[query, column])
+                left = _plus_products(left, _strip(tile, at), value)
+                right = _plus_products(right, _strip(tile, at + STRIP), value)
         else:
-            for row in range(TILE):
-                bounds[row] += (
-                    max(tile[at, row], a)
-                    + max(tile[at + 1, row], b)
-                    + max(tile[at + 2, row], c)
-                    + max(tile[at + 3, row], d)
-                    + max(tile[at + 4, row], e)
-                )
-    within = False
-    for row in range(TILE):
-        within |= bounds[row] <= limit
-    return within
+            for column in range(width):
+                at, value = column * TILE + strip, spread(queries[query, column])
+                left = _plus_maxima(left, _strip(tile, at), value)
+                right = _plus_maxima(right, _strip(tile, at + STRIP), value)
+        for index, sums in enumerate(left + right):
+            store(bounds, strip + index * LANES, sums)
+            lowest = minimum(lowest, sums)
+    return least(lowest)
 
 
-@numba.njit(cache=True)
+@helper
+def _strip(tile: np.ndarray, at: int) -> Any:
+    first, second = load(tile, at), load(tile, at + LANES)
+    return first, second, load(tile, at + 2 * LANES), load(tile, at + 3 * LANES)
+
+
+@helper
+def _plus_products(sums: Any, rows: Any, q: Any) -> Any:
+    (a, b, c, d), (w, x, y, z) = sums, rows
+    return a + q * w, b + q * x, c + q * y, d + q * z
+
+
+@helper
+def _plus_maxima(sums: Any, rows: Any, q: Any) -> Any:
+    (a, b, c, d), (w, x, y, z) = sums, rows
+    return a + maximum(q, w), b + maximum(q, x), c + maximum(q, y), d + maximum(q, z)
+
+
+@helper
 def _offer(
     rows: np.ndarray,
     row: int,

@@ -2,11 +2,11 @@
 
 import functools
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 from kymatio.scattering1d import filter_bank
 
 # Kymatio's constants: the low-pass width at J = 0, and the widths that must fit under Nyquist.
@@ -30,23 +30,23 @@ Path = tuple[Wavelet, ...]
 """The wavelets that a coefficient has passed through: none, one or two."""
 
 
-@dataclass(frozen=True, eq=False)
-class Band:
-    """A filter's response from the bin `first`, which may be negative."""
+STEP = np.dtype(
+    [(name, np.intp) for name in ("row", "order", "level", "bin", "start", "stop", "bins")]
+)
+"""How to compute one path. `row` is its place in the result, and `level` its subsampling. Its
+last wavelet is `weights[start:stop]`, from `bin` on, which may be negative. Its children read
+its spectrum between -`bins` and `bins`."""
 
-    first: int
+
+class Bank(NamedTuple):
+    """The filters for blocks of one length, as arrays that a kernel can take."""
+
+    steps: np.ndarray
+    """Order zero, then each first-order path followed by its children."""
     weights: np.ndarray
-
-
-@dataclass(frozen=True, eq=False)
-class Bank:
-    """Filters for blocks of one length."""
-
-    first: Mapping[Wavelet, Band]
-    second: Mapping[int, Mapping[Wavelet, Band]]
-    """By the level of the parent."""
-    low_pass: Mapping[int, np.ndarray]
-    """By level: the taps as frames x samples of a frame, centred on the middle frame."""
+    low_pass: np.ndarray
+    """A row of taps for each level, centred on the middle of its `reach` frames; then zeros."""
+    reach: int
 
 
 @functools.lru_cache(maxsize=64)
@@ -60,43 +60,61 @@ def children(J: int, level: int) -> list[Wavelet]:
     return [wavelet for wavelet in wavelets(J, 1) if wavelet.level > level]
 
 
-def paths(J: int, firsts: tuple[Wavelet, ...], order_zero: bool = False) -> list[Path]:
-    """Every path that starts with one of `firsts`, in Kymatio's order."""
-    found: list[Path] = [()] if order_zero else []
-    found += [(first,) for first in firsts]
-    return found + [(first, second) for first in firsts for second in children(J, first.level)]
+def paths(J: int, firsts: tuple[Wavelet, ...]) -> list[Path]:
+    """Order zero and every path that starts with one of `firsts`, in Kymatio's order."""
+    seconds = [(first, second) for first in firsts for second in children(J, first.level)]
+    return [(), *((first,) for first in firsts), *seconds]
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=8)
 def bank(J: int, firsts: tuple[Wavelet, ...], length: int) -> Bank:
+    row_of = {path: row for row, path in enumerate(paths(J, firsts))}
+    weights: list[np.ndarray] = []
+
+    @functools.cache
     def response(wavelet: Wavelet) -> np.ndarray:
         return filter_bank.morlet_1d(length, wavelet.xi, wavelet.sigma)
 
-    def band(wavelet: Wavelet, whole: np.ndarray, level: int) -> Band:
-        folded = filter_bank.periodize_filter_fourier(whole, 2**level)
-        return _band(folded, centre=round(wavelet.xi * length))
+    @functools.cache
+    def band(wavelet: Wavelet, input_level: int) -> tuple[int, int, int]:
+        folded = filter_bank.periodize_filter_fourier(response(wavelet), 2**input_level)
+        first_bin, values = _significant(folded, centre=round(wavelet.xi * length))
+        start = sum(map(len, weights))
+        weights.append(values / len(folded))  # the 1 / n of the inverse transform
+        return first_bin, start, start + len(values)
 
-    seconds = {wavelet: response(wavelet) for wavelet in children(J, 0)}
-    taps = scipy.fft.ifft(filter_bank.gauss_1d(length, SIGMA_0 / 2**J)).real
-    frames = min(LOW_PASS_FRAMES, length >> J)
-    centred = np.roll(taps, frames // 2 << J)[: frames << J].reshape(frames, -1)
+    def bins(readers: Iterable[Wavelet], level: int) -> int:
+        bands = (band(reader, level) for reader in readers)
+        return max((max(1 - bin, bin + stop - start) for bin, start, stop in bands), default=0)
+
+    steps = [(0, 0, 0, 0, 0, 0, bins(firsts, 0))]
+    for first in firsts:
+        level, seconds = first.level, children(J, first.level)
+        steps.append((row_of[first,], 1, level, *band(first, 0), bins(seconds, level)))
+        steps += [(row_of[first, each], 2, each.level, *band(each, level), 0) for each in seconds]
+    reach = min(LOW_PASS_FRAMES, length >> J)
     return Bank(
-        {wavelet: band(wavelet, response(wavelet), 0) for wavelet in firsts},
-        {
-            level: {each: band(each, seconds[each], level) for each in children(J, level)}
-            for level in {wavelet.level for wavelet in firsts}
-        },
-        {level: centred[:, :: 2**level].astype(np.float32) for level in range(J)},
+        np.array(steps, STEP),
+        np.concatenate(weights, dtype=np.float32),
+        _low_pass(J, length, reach),
+        reach,
     )
 
 
-def _band(response: np.ndarray, centre: int) -> Band:
+def _significant(response: np.ndarray, centre: int) -> tuple[int, np.ndarray]:
     lowest = centre - len(response) // 2
     around = np.roll(response, -lowest)
-    start, last = np.flatnonzero(np.abs(around) > NEGLIGIBLE * np.abs(around).max())[[0, -1]]
-    # The inverse transform's 1 / n is folded in; complex weights spare NumPy a cast at each use.
-    weights = (around[start : last + 1] / len(response)).astype(np.complex64)
-    return Band(int(lowest + start), weights)
+    first, last = np.flatnonzero(np.abs(around) > NEGLIGIBLE * np.abs(around).max())[[0, -1]]
+    return int(lowest + first), around[first : last + 1]
+
+
+def _low_pass(J: int, length: int, reach: int) -> np.ndarray:
+    taps = np.fft.ifft(filter_bank.gauss_1d(length, SIGMA_0 / 2**J)).real
+    centred = np.roll(taps, reach // 2 << J)[: reach << J]
+    levels = np.zeros((J, len(centred)), np.float32)
+    for level, row in enumerate(levels):
+        row[: len(centred) >> level] = centred[:: 2**level]
+    return levels
 
 
 def padding(J: int, length: int) -> tuple[int, int]:
