@@ -40,7 +40,8 @@ class Thresholds:
         for name, (low, high) in ranges.items():
             if not low <= getattr(self, name) <= high:
                 raise InputError(
-                    f"--{name.replace('_', '-')} must be from {low} to {high}; got {getattr(self, name)}."
+                    f"--{name.replace('_', '-')} must be from {low} to {high}; got"
+                    f" {getattr(self, name)}."
                 )
 
 
@@ -68,7 +69,8 @@ class Comparison:
 def compare(base: Leaderboard, new: Leaderboard, limits: Thresholds) -> Comparison:
     if base.metric != new.metric:
         raise InputError(
-            "One folder holds a classification and the other a regression. Give two runs of one task."
+            "One folder holds a classification and the other a regression. Give two runs of one"
+            " task."
         )
     before = {each.row.name: each for each in base.ranked}
     pairs = [(before[each.row.name], each) for each in new.ranked if each.row.name in before]
@@ -81,7 +83,8 @@ def compare(base: Leaderboard, new: Leaderboard, limits: Thresholds) -> Comparis
     paired = base.stored.units.select(columns).equals(new.stored.units.select(columns))
     if not paired:
         remarks.append(
-            "The subjects or labels differ, so scores are compared unpaired, and costs are not judged."
+            "The subjects or labels differ, so scores are compared unpaired, and costs are not"
+            " judged."
         )
     same_hardware = base.stored.run["hardware"] == new.stored.run["hardware"]
     if not same_hardware:

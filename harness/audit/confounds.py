@@ -52,7 +52,10 @@ def confound_findings(board: Leaderboard) -> list[Finding]:
                 if scores
                 else " No level holds two classes, so the two cannot be told apart."
             )
-            message += f" It may be detecting {name}: balance the labels over it, or test within one level."
+            message += (
+                f" It may be detecting {name}: balance the labels over it, or test within one"
+                " level."
+            )
         found.append(finding("confound", warn, value, message, **details))
     return found
 

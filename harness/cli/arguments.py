@@ -73,6 +73,7 @@ def build_parser() -> Parser:
     add("--only", action="append", metavar="PATTERN", help="only the rows whose names match")
     add("--data-dir", metavar="DIR", help="default: $BENCH_DATA/<dataset>")
     add("--out", metavar="DIR", help="default: leaderboards/studies/<study>")
+    add("--folds", type=_folds, metavar="N|loso", help="for rows whose study sets none (5)")
     add("--seed", type=int, metavar="N")
     _execution_flags(reproduce)
 

@@ -87,9 +87,9 @@ def _describe(entry: Entry) -> dict[str, Any]:
         found["tasks"] = [vars(task) for task in item.tasks]
     if hasattr(item, "space"):
         found["space"] = {
-            name: f"{axis.low:g}..{axis.high:g}"
-            if hasattr(axis, "low")
-            else "|".join(map(str, axis))
+            name: (
+                f"{axis.low:g}..{axis.high:g}" if hasattr(axis, "low") else "|".join(map(str, axis))
+            )
             for name, axis in item.space.items()
         }
     if hasattr(item, "pipelines"):
@@ -110,7 +110,10 @@ def _summary(item: dict[str, Any]) -> str:
 def _task_line(task: dict[str, Any]) -> str:
     window = f"{task['window']:g} s windows" if task["window"] else "whole recordings"
     positive = f", positive class {task['positive']}" if task["positive"] else ""
-    return f"{task['name']} ({task['kind']}{positive}, {window}, scored per {task['unit']}) {task['description']}"
+    return (
+        f"{task['name']} ({task['kind']}{positive}, {window}, scored per {task['unit']})"
+        f" {task['description']}"
+    )
 
 
 def _print_pairs(pairs: Sequence[tuple[str, str]]) -> None:

@@ -39,7 +39,8 @@ def fetch(
         recordings = list_recordings(choose(dataset, name), data_dir, progress)
     print(
         one_line(
-            f"{dataset.name}: {len(recordings):,} recordings in {data_folder(dataset.name, data_dir)}"
+            f"{dataset.name}: {len(recordings):,} recordings in"
+            f" {data_folder(dataset.name, data_dir)}"
         )
     )
     return 0

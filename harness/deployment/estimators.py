@@ -37,8 +37,9 @@ def load_estimator(content: bytes, model: Model) -> Any:
         name for name in unknown if not _is_trusted(name, own, {*LIBRARIES, *model.requires})
     ]:
         raise InputError(
-            f"it holds types that model {model.name} has no known use for ({some_of(refused)}), and "
-            "loading them could run code. If they are its library's, list that in the model's `requires`."
+            f"it holds types that model {model.name} has no known use for ({some_of(refused)}), and"
+            " loading them could run code. If they are its library's, list that in the model's"
+            " `requires`."
         )
     return skops.io.loads(content, trusted=unknown)
 

@@ -66,7 +66,8 @@ def _table_recording(table: Table, card: Card, remarks: Remarks) -> Recording:
     names = forms_of(card)[TABLE].channels
     if absent := [name for name in names if not table.find(name)]:
         raise InputError(
-            f"{table.path} lacks the columns {some_of(absent, 12)}, which the model was trained on. Add them."
+            f"{table.path} lacks the columns {some_of(absent, 12)}, which the model was trained on."
+            " Add them."
         )
     columns = [table.find(name) or name for name in names]
     values = read_features(table, columns, remarks.problems, range(table.frame.height))
@@ -81,12 +82,15 @@ def misfit(each: Surveyed, card: Card) -> str:
     for part in card["features"]:
         modality = part["modality"]
         if modality not in each.signals:
-            return f"{name} is {' and '.join(each.signals)}, and the model takes {modality}. Give it {modality} signals."
+            return (
+                f"{name} is {' and '.join(each.signals)}, and the model takes {modality}. Give it"
+                f" {modality} signals."
+            )
         facts = each.signals[modality]
         if facts["rate"] < part["lowest_rate"] * 0.999:
             return (
-                f"{name} has a rate of {facts['rate']:g} Hz, and lacks the higher frequencies that the "
-                f"model uses. Give it recordings of at least {part['lowest_rate']:g} Hz."
+                f"{name} has a rate of {facts['rate']:g} Hz, and lacks the higher frequencies that"
+                f" the model uses. Give it recordings of at least {part['lowest_rate']:g} Hz."
             )
         try:
             channel_order(facts["channels"], forms_of(card)[modality], modality)
@@ -96,7 +100,10 @@ def misfit(each: Surveyed, card: Card) -> str:
                 f"The model needs {some_of(part['channels'], 24)}."
             )
     if not len(window_starts(0, each.duration, card["window"], card["task"]["step"])):
-        return f"{name} lasts {each.duration:.3g} s, and the model takes windows of {card['window']:g} s. Give it a longer recording."
+        return (
+            f"{name} lasts {each.duration:.3g} s, and the model takes windows of {card['window']:g}"
+            " s. Give it a longer recording."
+        )
     return ""
 
 

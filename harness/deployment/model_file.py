@@ -96,7 +96,8 @@ def load_model(path: Path, registry: Registry) -> SavedModel:
         fill, probe, answers = arrays["fill"], arrays["probe"], arrays["answers"]
     except (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFError) as error:
         raise InputError(
-            f"{path} is damaged, or is no saved model ({error}). Give a file that `bench fit` wrote."
+            f"{path} is damaged, or is no saved model ({error}). Give a file that `bench fit`"
+            " wrote."
         ) from None
     model = plugin_for(path, "models", name, registry)
     try:
@@ -119,8 +120,8 @@ def load_model(path: Path, registry: Registry) -> SavedModel:
             f"{k}=={v}" for k, v in card.get("libraries", {}).items() if k != "python"
         )
         raise InputError(
-            f"{path} no longer gives the answers that it gave when saved: it is damaged, or a library "
-            f"has changed. Fit it again, or install what it was made with: {versions}"
+            f"{path} no longer gives the answers that it gave when saved: it is damaged, or a"
+            f" library has changed. Fit it again, or install what it was made with: {versions}"
         )
     return SavedModel(card, learner)
 

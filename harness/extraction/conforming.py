@@ -56,8 +56,9 @@ def _common_channels(modality: str, recordings: Sequence[Surveyed]) -> tuple[str
     if not shared:
         odd = next(layout for layout in others if set(layout) != set(first))
         raise InputError(
-            f"The recordings share no {modality} channel: {name_of(layouts[first].recording)} has {some_of(first)}, and "
-            f"{name_of(layouts[odd].recording)} has {some_of(odd)}. Give them the same names."
+            f"The recordings share no {modality} channel: {name_of(layouts[first].recording)} has"
+            f" {some_of(first)}, and {name_of(layouts[odd].recording)} has {some_of(odd)}. Give"
+            " them the same names."
         )
     if dropped := sorted(
         {name for layout in layouts for name in layout if bare_name(name) not in shared}

@@ -104,10 +104,8 @@ def apply_feature(
     assert feature.extract is not None
     result: Any = feature.extract(windows, **accepted(feature.extract, parameters))
     if not isinstance(result, Mapping) or not result:
-        raise PluginFault(
-            f"`extract` gave {'no columns' if isinstance(result, Mapping) else f'a {type(result).__name__}'}; "
-            "return a dict of column names to arrays"
-        )
+        given = "no columns" if isinstance(result, Mapping) else f"a {type(result).__name__}"
+        raise PluginFault(f"`extract` gave {given}; return a dict of column names to arrays")
     count, shapes = len(windows.samples), {np.shape(column) for column in result.values()}
     shape = next(iter(shapes))
     if len(shapes) > 1 or shape[:1] != (count,) or len(shape) > 2 or 0 in shape:

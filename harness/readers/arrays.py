@@ -37,7 +37,8 @@ def _channels_by_time(path: Path, array: np.ndarray) -> np.ndarray:
         )
     if array.shape[0] == array.shape[1] > 1:
         raise InputError(
-            f"{path}: it is ambiguous which axis of its square array is time. Save a longer recording."
+            f"{path}: it is ambiguous which axis of its square array is time. Save a longer"
+            " recording."
         )
     return array.T if array.shape[0] > array.shape[1] else array
 
@@ -112,7 +113,8 @@ def read_columns(request: Request) -> Samples:
         if bad:
             cell = table.frame[names[at]][bad[0]]
             raise InputError(
-                f"{table.at(bad[0])}: '{cell}' is not a number. Correct it, or name the channels to read."
+                f"{table.at(bad[0])}: '{cell}' is not a number. Correct it, or name the channels to"
+                " read."
             )
         columns[names[at]] = values.to_numpy()
     if (
@@ -150,7 +152,8 @@ def _column_table(request: Request) -> Any:
     width = max(at for at, column in enumerate(frame) if column.count()) + 1
     if (short := (cells.list.len() < width).arg_true()).len():
         raise InputError(
-            f"{path}, row {rows[short[0]]} has fewer than {width} values: the file is truncated or ragged. Copy it again."
+            f"{path}, row {rows[short[0]]} has fewer than {width} values: the file is truncated or"
+            " ragged. Copy it again."
         )
     header = [name.lstrip("# ") for name in head[first - 1][:width]] if first else []
     names = header if len(set(header) - {""}) == width else numbered(width)

@@ -68,8 +68,8 @@ def pick(request: Request, names: Sequence[str], kinds: Sequence[str | None] = (
     chosen = chosen or [at for at, kind in enumerate(kinds) if kind is None]
     if not chosen:
         raise InputError(
-            f"{request.path} has no {request.modality} channel; it has {some_of(names, 12) or 'none'}. "
-            "Correct the modality, or name the channels."
+            f"{request.path} has no {request.modality} channel; it has"
+            f" {some_of(names, 12) or 'none'}. Correct the modality, or name the channels."
         )
     return chosen
 

@@ -168,8 +168,8 @@ def _choose_stream(request: Request, streams: list[Any]) -> tuple[Any, Request]:
     if len(typed) != 1:
         listing = some_of(f"{about(each, 'name')} ({about(each, 'type')})" for each in regular)
         raise InputError(
-            f"{request.path} has {len(typed)} streams of {request.modality}; those with regular samples "
-            f"are: {listing or 'none'}. Give the stream's name first among the channels."
+            f"{request.path} has {len(typed)} streams of {request.modality}; those with regular"
+            f" samples are: {listing or 'none'}. Give the stream's name first among the channels."
         )
     return typed[0], request
 

@@ -94,7 +94,8 @@ def workbook_grid(path: Path, sheet: str | None, expected: Collection[str]) -> G
         texts, numbers = (_load_sheet(book, name, kind) for kind in ("string", "float"))
     except (fastexcel.FastExcelError, zipfile.BadZipFile) as error:
         raise InputError(
-            f"{path} is not a readable workbook ({str(error).splitlines()[0]}). Save it again as .xlsx or CSV."
+            f"{path} is not a readable workbook ({str(error).splitlines()[0]}). Save it again as"
+            " .xlsx or CSV."
         ) from None
     if texts.is_empty():
         raise InputError(f"{path}: sheet {name} is empty. Name another with --sheet.")

@@ -119,6 +119,6 @@ def _decimal_mark(cells: pl.Series, table: Table, example: int) -> str:
     if not shown and table.separator != ";" and not cells.str.contains(",").any():
         return "."
     raise InputError(
-        f"{table.at(example)}: {cells[example]} in column {cells.name} is ambiguous, since its mark "
-        "may be a decimal mark or separate thousands. Give --decimal . or --decimal ,"
+        f"{table.at(example)}: {cells[example]} in column {cells.name} is ambiguous, since its mark"
+        " may be a decimal mark or separate thousands. Give --decimal . or --decimal ,"
     )

@@ -80,7 +80,8 @@ def load_signal(request: Request) -> Signal:
     except Exception as error:  # each library has its own exceptions for a damaged file
         cause = getattr(error, "error_string", None) or error
         raise InputError(
-            f"{path} cannot be read; it is truncated, damaged or of another format ({cause}). Copy or export it again."
+            f"{path} cannot be read; it is truncated, damaged or of another format ({cause}). Copy"
+            " or export it again."
         ) from error
     if found.values.size == 0:
         raise InputError(f"{path} holds no samples. Replace the file, or remove it.")
@@ -101,7 +102,8 @@ def _rate(request: Request, stored: float | None) -> float:
     if rate := stored or request.rate:
         return float(rate)
     raise InputError(
-        f"{request.path} does not store its sampling rate. Give it in Hz, in a `rate` column or with --rate."
+        f"{request.path} does not store its sampling rate. Give it in Hz, in a `rate` column or"
+        " with --rate."
     )
 
 
@@ -117,7 +119,8 @@ def _beat_intervals(request: Request, values: np.ndarray) -> Signal:
         beats = series / (request.rate or 1)
         if np.median(np.diff(beats)) > LONGEST_INTERVAL_S:
             raise InputError(
-                f"{request.path}: its beat times are not seconds. Give their rate in Hz (1000 for ms)."
+                f"{request.path}: its beat times are not seconds. Give their rate in Hz (1000 for"
+                " ms)."
             )
     else:
         seconds = series if np.median(series) < LONGEST_INTERVAL_S else series / 1000

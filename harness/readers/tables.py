@@ -40,7 +40,8 @@ class Table:
         found = [column for column in self.frame.columns if folded(column) == folded(name)]
         if len(found) > 1:
             raise InputError(
-                f"{self.path}: '{name}' is ambiguous between the columns {some_of(found)}. Rename one."
+                f"{self.path}: '{name}' is ambiguous between the columns {some_of(found)}. Rename"
+                " one."
             )
         return next(iter(found), None)
 
@@ -48,7 +49,8 @@ class Table:
         if (found := self.find(name)) is None:
             columns = self.frame.columns
             raise InputError(
-                f"{self.path} has no column '{name}'; it has {some_of(columns, 12)}.{did_you_mean(name, columns)} {remedy}"
+                f"{self.path} has no column '{name}'; it has"
+                f" {some_of(columns, 12)}.{did_you_mean(name, columns)} {remedy}"
             )
         return found
 
@@ -70,7 +72,8 @@ def load_table(path: Path, reading: Reading, expected: Collection[str] = ()) -> 
     suffix = path.suffix.lower()
     if suffix in PICKLES:
         raise InputError(
-            f"{path}: a pickle can run code when opened, so it is never read. Save it as CSV or Parquet."
+            f"{path}: a pickle can run code when opened, so it is never read. Save it as CSV or"
+            " Parquet."
         )
     if suffix in PARQUET:
         frame = _parquet(path)
@@ -96,7 +99,8 @@ def _parquet(path: Path) -> pl.DataFrame:
         frame = pl.DataFrame(texts)
     except pl.exceptions.PolarsError as error:
         raise InputError(
-            f"{path} is not a readable Parquet table of plain columns ({str(error).splitlines()[0]}). Save it again."
+            f"{path} is not a readable Parquet table of plain columns"
+            f" ({str(error).splitlines()[0]}). Save it again."
         ) from None
     if frame.is_empty():
         raise InputError(f"{path} has no rows. Add some.")
@@ -150,9 +154,10 @@ def _under_header(
         raise InputError(f"{path} has no rows under its header. Add some.")
     if unnamed := [int(each.name) + 1 for each in frame if each.name not in named and each.count()]:
         log.info("%s: columns without a header are left out (number %s).", path, some_of(unnamed))
-    return pl.DataFrame([frame[i].alias(name) for i, name in named.items()]).filter(
-        keep
-    ), rows.filter(keep).to_list()
+    return (
+        pl.DataFrame([frame[i].alias(name) for i, name in named.items()]).filter(keep),
+        rows.filter(keep).to_list(),
+    )
 
 
 def _header_row(head: list[list[str]], expected: Collection[str]) -> int:

@@ -46,8 +46,10 @@ def _summary(comparison: Comparison) -> str:
     costs = ""
     if times:
         costs = (
-            f" Time {sum(float(c.base) for c in times):.1f} s, now {sum(float(c.new) for c in times):.1f} s;"
-            f" peak memory {max(float(c.base) for c in memory):.0f} MB, now {max(float(c.new) for c in memory):.0f} MB."
+            f" Time {sum(float(c.base) for c in times):.1f} s, now"
+            f" {sum(float(c.new) for c in times):.1f} s; peak memory"
+            f" {max(float(c.base) for c in memory):.0f} MB, now"
+            f" {max(float(c.new) for c in memory):.0f} MB."
         )
     found = count_of(count, "regression") if count else "No regression"
     return f"{found}; {count_of(comparison.compared, 'row')} compared.{costs}"

@@ -46,6 +46,5 @@ def file_name(text: str) -> str:
     safe = re.sub(r"[^\w.=-]+", "-", text).strip(".-")[:LONGEST_FILE_NAME]
     if safe == text and safe and not _RESERVED_ON_WINDOWS.match(safe):
         return safe
-    return f"{safe.replace('.', '-')}-{hashlib.sha256(text.encode(errors='replace')).hexdigest()[:6]}".lstrip(
-        "-"
-    )
+    mark = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:6]
+    return f"{safe.replace('.', '-')}-{mark}".lstrip("-")

@@ -1,4 +1,4 @@
-"""An index of many result folders. It needs only their small files, which are the ones published."""
+"""An index of many result folders. It needs only the small files that get published."""
 
 from collections.abc import Sequence
 from pathlib import Path

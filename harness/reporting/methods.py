@@ -37,27 +37,45 @@ def methods(board: Leaderboard, findings: list[Finding]) -> str:
         else f"stratified {folds['count']}-fold subject-wise"
     )
     sentences = [
-        f"We used physiobench {run['libraries']['physiobench']} on the {'simulated ' if dataset['simulated'] else ''}"
-        f"dataset {dataset['label']}{cite(dataset['citation'])}, task {run['task']['name']} ({wording.setting(run).rstrip('.')}).",
-        f"We compared {count_of(len(rows), 'combination')} of features ({features}) and models ({models})"
-        f"{cite(*(text for row in rows for text in row.citations))} by {scheme} cross-validation (seed {run['seed']}), "
-        "with the same folds for all and no subject id in both training and test data.",
+        (
+            f"We used physiobench {run['libraries']['physiobench']} on the"
+            f" {'simulated ' if dataset['simulated'] else ''}dataset"
+            f" {dataset['label']}{cite(dataset['citation'])}, task {run['task']['name']}"
+            f" ({wording.setting(run).rstrip('.')})."
+        ),
+        (
+            f"We compared {count_of(len(rows), 'combination')} of features ({features}) and models"
+            f" ({models}){cite(*(text for row in rows for text in row.citations))} by {scheme}"
+            f" cross-validation (seed {run['seed']}), with the same folds for all and no subject id"
+            " in both training and test data."
+        ),
         "Imputation, scaling and feature selection were fitted within each training fold.",
-        f"For {count_of(tuned, 'combination')}, parameters were searched with Optuna{cite(OPTUNA)} on "
-        f"{INNER_FOLDS} folds of the training subjects."
-        if tuned
-        else "No parameter was tuned.",
-        "Features were standardised within each subject, using the test subjects' unlabelled data."
-        if run["track"] == PER_SUBJECT_TRACK
-        else "",
+        (
+            f"For {count_of(tuned, 'combination')}, parameters were searched with"
+            f" Optuna{cite(OPTUNA)} on {INNER_FOLDS} folds of the training subjects."
+            if tuned
+            else "No parameter was tuned."
+        ),
+        (
+            "Features were standardised within each subject, using the test subjects' unlabelled"
+            " data."
+            if run["track"] == PER_SUBJECT_TRACK
+            else ""
+        ),
         "Metrics pool the out-of-fold predictions"
         + (
             f" of a repeat, and average {folds['repeats']} repeats."
             if folds["repeats"] > 1
             else "."
         ),
-        f"The 95% intervals come from {DRAWS:,} bootstrap resamples of subjects{cite(BOOTSTRAP)}, widened for the number of subjects.",
-        f"Comparisons with chance and between combinations were paired by subject, and corrected for multiplicity by the max-t method{cite(MAX_T)}.",
+        (
+            f"The 95% intervals come from {DRAWS:,} bootstrap resamples of"
+            f" subjects{cite(BOOTSTRAP)}, widened for the number of subjects."
+        ),
+        (
+            "Comparisons with chance and between combinations were paired by subject, and"
+            f" corrected for multiplicity by the max-t method{cite(MAX_T)}."
+        ),
         wording.verdict(board, findings),
     ]
     return " ".join(filter(None, sentences))

@@ -76,7 +76,10 @@ def cells(reproduction: Reproduction, titles: dict[str, str]) -> list[list[str]]
 
 
 def heading(reproduction: Reproduction) -> str:
-    return f"{reproduction.study} on {reproduction.dataset}{' (SIMULATED DATA)' if reproduction.simulated else ''}"
+    return (
+        f"{reproduction.study} on"
+        f" {reproduction.dataset}{' (SIMULATED DATA)' if reproduction.simulated else ''}"
+    )
 
 
 def caveat(reproduction: Reproduction) -> str:
@@ -85,7 +88,10 @@ def caveat(reproduction: Reproduction) -> str:
     )
     if reproduction.own_data:
         return common
-    return f"This is not the paper's data: only its method is applied, and the published figures do not compare. {common}"
+    return (
+        "This is not the paper's data: only its method is applied, and the published figures do"
+        f" not compare. {common}"
+    )
 
 
 def remarks(reproduction: Reproduction) -> list[tuple[str, str]]:

@@ -113,7 +113,10 @@ def optimism(board: Leaderboard) -> str:
     if not board.ranked or board.optimism < 0.005:
         return ""
     expected = abs(board.ranked[0].merit[0] - board.optimism)
-    return f"Allowing for its being picked from {len(board.ranked)} rows, expect about {number(expected, 2)}."
+    return (
+        f"Allowing for its being picked from {len(board.ranked)} rows, expect about"
+        f" {number(expected, 2)}."
+    )
 
 
 def unfinished(board: Leaderboard) -> list[tuple[str, str, str]]:

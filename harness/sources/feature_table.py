@@ -46,7 +46,8 @@ def _feature_columns(
         columns = list(dict.fromkeys(table.require(name, "Correct --columns.") for name in named))
         if leaks := [name for name in columns if name in labelled.columns]:
             raise InputError(
-                f"{table.path}: {leaks[0]} is the label or the subject, and cannot be a feature. Take it out of --columns."
+                f"{table.path}: {leaks[0]} is the label or the subject, and cannot be a feature."
+                " Take it out of --columns."
             )
         return columns
     candidates = [name for name in table.frame.columns if name not in labelled.columns]
@@ -72,8 +73,8 @@ def read_features(
         with np.errstate(over="ignore"):
             values[at] = numbers.to_numpy()
         problems += [
-            f"{table.at(index)}: '{table.frame[column][index]}' in column {column} is not a number. "
-            "Correct it, or name it with --missing."
+            f"{table.at(index)}: '{table.frame[column][index]}' in column {column} is not a number."
+            " Correct it, or name it with --missing."
             for index in [*bad, *np.flatnonzero(np.isinf(values[at])).tolist()]
             if index in rows
         ]

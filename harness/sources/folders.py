@@ -33,11 +33,11 @@ def list_recordings(
         return _call(choice)
     folder = data_folder(dataset.name, data_dir)
     try:
-        return _list_in(folder, choice)
+        return list_in(folder, choice)
     except MissingFiles as missing:
         fetch(dataset, folder, missing.files, progress)
     try:
-        return _list_in(folder, choice)
+        return list_in(folder, choice)
     except MissingFiles as missing:
         raise _unavailable(dataset, folder, missing.files, "the download lacks files") from None
 
@@ -56,7 +56,7 @@ def fetch(dataset: Dataset, folder: Path, missing: Sequence[str], progress: Prog
         raise _unavailable(dataset, folder, missing, f"the download failed: {error}") from None
 
 
-def _list_in(folder: Path, choice: Choice[Dataset]) -> list[Recording]:
+def list_in(folder: Path, choice: Choice[Dataset]) -> list[Recording]:
     """From the first place that has the whole dataset: the folder, or an archive in it."""
     lacking = None
     for top in _top_folders(folder, choice.item.marker):

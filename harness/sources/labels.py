@@ -84,8 +84,8 @@ def read_labels(table: Table, options: Options, remarks: Remarks) -> Labelled:
     classes = sorted({str(label) for label in labels.values()})
     if len(classes) < 2:
         remarks.problems.append(
-            f"{table.path}: column {target} has only one class ({some_of(classes) or 'none'}), so there "
-            "is nothing to predict. Add rows of another, or check --target."
+            f"{table.path}: column {target} has only one class ({some_of(classes) or 'none'}), so"
+            " there is nothing to predict. Add rows of another, or check --target."
         )
     count, needed = len(set(subjects.values())), 2 if options.folds == "loso" else options.folds
     if count < needed:
@@ -101,7 +101,8 @@ def read_labels(table: Table, options: Options, remarks: Remarks) -> Labelled:
         kind = "binary" if len(classes) <= 2 else "multiclass"
     if options.kind == "binary" and kind != "binary":
         raise InputError(
-            f"{table.path}: --kind binary, but {target} has {some_of(classes)}. Keep two with --classes."
+            f"{table.path}: --kind binary, but {target} has {some_of(classes)}. Keep two with"
+            " --classes."
         )
     positive = _positive(table, classes, kind, options, remarks)
     return Labelled(subjects, labels, target, kind, positive, (target, subject or target))
@@ -116,7 +117,8 @@ def _subject_column(table: Table, options: Options) -> str | None:
         return None
     if options.independent_rows:
         raise InputError(
-            f"{table.path} has a subject column, so its rows are not independent. Leave out --independent-rows."
+            f"{table.path} has a subject column, so its rows are not independent. Leave out"
+            " --independent-rows."
         )
     return table.require(
         options.subject or "subject",
@@ -158,7 +160,8 @@ def _labels(
         cells = _numbered_classes(texts, values.to_list())
         if len(distinct) > 2 and not options.kind:
             remarks.note(
-                f"The {len(distinct)} values of {target} are taken as classes; --kind regression takes them as numbers."
+                f"The {len(distinct)} values of {target} are taken as classes; --kind regression"
+                " takes them as numbers."
             )
     if joined:
         remarks.note(
@@ -211,7 +214,8 @@ def _subjects(table: Table, column: str, rows: Collection[int], remarks: Remarks
     cells, joined = unify([cell and re.sub(r"^(\d+)\.0+$", r"\1", cell) for cell in given])
     if joined:
         remarks.note(
-            f"Spellings of one subject were joined: {some_of(' = '.join(each) for each in joined)}.",
+            "Spellings of one subject were joined:"
+            f" {some_of(' = '.join(each) for each in joined)}.",
             warn=True,
         )
     alike: dict[tuple[str, ...], list[str]] = {}
@@ -225,7 +229,8 @@ def _subjects(table: Table, column: str, rows: Collection[int], remarks: Remarks
             warn=True,
         )
     remarks.problems.extend(
-        f"{table.at(index)}: the subject is missing in column {column}. Fill it in, or remove the row."
+        f"{table.at(index)}: the subject is missing in column {column}. Fill it in, or remove the"
+        " row."
         for index in rows
         if cells[index] is None
     )
@@ -238,7 +243,8 @@ def _positive(
     if kind != "binary":
         if options.positive:
             raise InputError(
-                f"{table.path}: --positive needs two classes, and this task is {kind}. Leave it out, or keep two with --classes."
+                f"{table.path}: --positive needs two classes, and this task is {kind}. Leave it"
+                " out, or keep two with --classes."
             )
         return None
     by_spelling = {folded(name): name for name in classes}
@@ -246,7 +252,8 @@ def _positive(
         wanted = str(options.positive)
         if folded(wanted) not in by_spelling:
             raise InputError(
-                f"{table.path}: --positive {wanted} is not among the labels. Choose from {some_of(classes)}."
+                f"{table.path}: --positive {wanted} is not among the labels. Choose from"
+                f" {some_of(classes)}."
             )
         return by_spelling[folded(wanted)]
     last = max(classes, key=folded, default="")

@@ -106,8 +106,9 @@ def read_entries(
         )
     if unknown:
         problems.append(
-            f"{table.at(unknown[0])}{f' and {len(unknown) - 1} more' if unknown[1:] else ''}: the kind of "
-            "signal is unknown. Add a `modality` column, or give --modality (such as pcg, audio, eeg, ecg)."
+            f"{table.at(unknown[0])}{f' and {len(unknown) - 1} more' if unknown[1:] else ''}: the"
+            " kind of signal is unknown. Add a `modality` column, or give --modality (such as pcg,"
+            " audio, eeg, ecg)."
         )
 
 
@@ -129,7 +130,8 @@ def _numbers(
     wrong = sorted({*bad, *(values < 0 if name == "start" else values <= 0).arg_true()})
     unit = "Hz" if name == "rate" else "seconds"
     problems += [
-        f"{table.at(index)}: {name} is '{table.frame[column][index]}'. Give a plain positive number of {unit}."
+        f"{table.at(index)}: {name} is '{table.frame[column][index]}'. Give a plain positive number"
+        f" of {unit}."
         for index in wrong
         if index in rows
     ]
@@ -162,7 +164,8 @@ def _locate(table: Table, cell: str | None) -> Path:
     except (OSError, RuntimeError):
         pass
     raise InputError(
-        f"{text} does not exist (paths are relative to the manifest).{_nearest(folder, text) or ' Correct the path.'}"
+        f"{text} does not exist (paths are relative to the"
+        f" manifest).{_nearest(folder, text) or ' Correct the path.'}"
     )
 
 
@@ -222,8 +225,8 @@ def _check_overlaps(
         ):
             cause = "overlaps it under another label" if conflict else "repeats it"
             problems.append(
-                f"{table.at(later.index)}: {later.name} is in row {table.rows[earlier.index]} too, and this "
-                f"row {cause}. Remove one, or give each its own start and end."
+                f"{table.at(later.index)}: {later.name} is in row {table.rows[earlier.index]} too,"
+                f" and this row {cause}. Remove one, or give each its own start and end."
             )
 
 
@@ -258,7 +261,8 @@ def _joined(
             joined += group
         else:
             problems.append(
-                f"{table.at(group[0].index)}: it is ambiguous which of this subject's {' and '.join(sorted(modalities))} "
-                "files were recorded together. Add a column, such as `session`, that tells them apart."
+                f"{table.at(group[0].index)}: it is ambiguous which of this subject's"
+                f" {' and '.join(sorted(modalities))} files were recorded together. Add a column,"
+                " such as `session`, that tells them apart."
             )
     return joined

@@ -42,7 +42,8 @@ def open_table(path: Path, reading: Reading, expected: Collection[str], remarks:
             if _missing_files(other, column) < _missing_files(table, column):
                 table = dataclasses.replace(other, reading=reading, code_page=name)
     remarks.note(
-        f"{path.name} is not UTF-8, and was read as {table.code_page}. If names look wrong, give --encoding."
+        f"{path.name} is not UTF-8, and was read as {table.code_page}. If names look wrong, give"
+        " --encoding."
     )
     return table
 

@@ -23,7 +23,9 @@ def load_part(request: Request, start: float | None = None, end: float | None = 
     if stated:
         return dataclasses.replace(
             signal,
-            samples=np.where(np.isin(signal.samples, np.float32(stated)), np.nan, signal.samples),
+            samples=np.where(
+                np.isin(signal.samples, np.array(stated, np.float32)), np.nan, signal.samples
+            ),
         )
     if count := int(np.count_nonzero(~np.isfinite(signal.samples))):
         raise InputError(

@@ -93,7 +93,8 @@ def _only_pair(setup: Setup) -> Setup:
     if len(pairs) > 1:
         names = some_of(f"{pair.features.label} with {pair.model.label}" for pair in pairs)
         raise InputError(
-            f"`bench fit` saves one combination, and these fit: {names}. Give one --feature and one --model."
+            f"`bench fit` saves one combination, and these fit: {names}. Give one --feature and one"
+            " --model."
         )
     return dataclasses.replace(setup, pairs=pairs)
 

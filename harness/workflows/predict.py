@@ -48,14 +48,16 @@ def predict_files(
         table = feature_tables([Request(parts, windowing)], recordings, session.engine)[0]
     if isinstance(table, Failure):
         raise InputError(
-            f"{name_of(recordings[0].recording)} does not fit {path} ({table.cause}). Check that it holds a usable signal."
+            f"{name_of(recordings[0].recording)} does not fit {path} ({table.cause}). Check that it"
+            " holds a usable signal."
         )
     if (
         list(table.columns) != saved.card["columns"]
         or list(table.values.shape[1:]) != saved.card["row_shape"]
     ):
         raise InputError(
-            f"{path} was trained on other columns than these inputs give. Give it signals like those it was trained on, or fit it again."
+            f"{path} was trained on other columns than these inputs give. Give it signals like"
+            " those it was trained on, or fit it again."
         )
     return _predictions(saved, table, windowing, recordings)
 
@@ -109,7 +111,8 @@ def _predictions(
     usable = np.unique(table.window[known])
     raise_all(
         [
-            f"{name_of(recordings[index].recording)} has no usable window: it is flat, too short or has no beats. Check the file."
+            f"{name_of(recordings[index].recording)} has no usable window: it is flat, too short or has"
+            " no beats. Check the file."
             for index in np.setdiff1d(windowing.recording, windowing.recording[usable])
         ]
     )

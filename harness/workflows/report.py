@@ -32,7 +32,8 @@ def rebuild_reports(root: Path) -> Iterator[Path]:
         write_atomically(root / "index.html", index_of(root, runs, studies).encode())
     except OSError as error:
         raise InputError(
-            f"{root / 'index.html'} cannot be written ({error.strerror}). Copy the folder elsewhere."
+            f"{root / 'index.html'} cannot be written ({error.strerror}). Copy the folder"
+            " elsewhere."
         ) from None
     yield root / "index.html"
 

@@ -71,7 +71,8 @@ def reproduce(
         if all(row.status == "skipped" for row in rows):
             reasons = "; ".join(dict.fromkeys(row.note for row in rows))
             raise InputError(
-                f"No pipeline of {name} can run on {source.choice.label}: {reasons}. Choose another --dataset."
+                f"No pipeline of {name} can run on {source.choice.label}: {reasons}. Choose another"
+                " --dataset."
             )
         reproduction = Reproduction(
             name,
@@ -184,9 +185,8 @@ def _run_protocols(
             run_protocol, protocol=protocol, model=model, parameters=parameters, seed=seed
         )
         jobs[index] = Job(digest(code, model.version, seed, material.key), call, shared=material)
-    return results | dict(
-        zip(jobs, engine.run("Replicating", list(jobs.values()), Replicated), strict=True)
-    )
+    found = engine.run("Replicating", list(jobs.values()), Replicated)
+    return results | dict(zip(jobs, found, strict=True))
 
 
 def _material(candidates: Candidates, cohort: Cohort) -> Shared:

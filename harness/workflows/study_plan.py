@@ -106,9 +106,8 @@ def _task_elsewhere(pipeline: Pipeline, source: Source) -> str:
     for task in dataset.tasks:
         if (task.kind == "regression") == regression and asked in (None, task.name):
             return task.name
-    raise InputError(
-        f"{dataset.name} has no {'regression' if regression else 'classification'} task{f' named {asked}' if asked else ''}"
-    )
+    kind = "regression" if regression else "classification"
+    raise InputError(f"{dataset.name} has no {kind} task" + (f" named {asked}" if asked else ""))
 
 
 def batches(

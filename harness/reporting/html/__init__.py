@@ -1,1 +1,1 @@
-"""Self-contained HTML pages. Charts are plain SVG: matplotlib would take longer than a cached run."""
+"""Self-contained pages. Charts are plain SVG: matplotlib would take longer than a cached run."""

@@ -49,7 +49,8 @@ def importance_charts(board: Leaderboard) -> list[Chart]:
 
 
 def label_charts(board: Leaderboard) -> list[Chart]:
-    charts, truth, classes = [], board.trial.truth, board.stored.classes
+    charts: list[Chart] = []
+    truth, classes = board.trial.truth, board.stored.classes
     for name, column in board.stored.metadata.items():
         if len(charts) == MOST_CHARTS or (
             not column.dtype.is_numeric() and column.n_unique() > MOST_LEVELS
@@ -97,6 +98,9 @@ def spectrum_charts(stored: Stored) -> list[Chart]:
         ]
         x = axis_for("frequency (Hz)", frequency, log=True)
         y = axis_for("dB of total power", (value for each in series for value in each.y))
-        caption = "A gap at the mains frequency, or in the noise floor, points to the room rather than the body."
+        caption = (
+            "A gap at the mains frequency, or in the noise floor, points to the room rather than"
+            " the body."
+        )
         charts.append(xy_chart(f"Spectra by class: {modality}", series, x, y, caption=caption))
     return charts

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from markupsafe import Markup
 
@@ -162,10 +162,10 @@ def xy_chart(
             for a, b in zip(each.x, each.y, strict=True)
         ]
 
-    def line(points: list[tuple[float, float]], **look: object) -> Markup:
+    def line(points: list[tuple[float, float]], **look: Any) -> Markup:
         return _tag(
             "polyline", points=" ".join(f"{a:.1f},{b:.1f}" for a, b in points), fill="none", **look
-        )  # type: ignore[arg-type]
+        )
 
     parts = _x_axis(x, LEFT, bottom)
     parts.append(
@@ -282,7 +282,9 @@ def heat_map(
             _tag(
                 "td",
                 text,
-                style=f"background:rgba(0,114,178,{0.85 * shade:.2f});color:{'#fff' if shade > 0.65 else 'inherit'}",
+                style=(
+                    f"background:rgba(0,114,178,{0.85 * shade:.2f});color:{'#fff' if shade > 0.65 else 'inherit'}"
+                ),
             )
             for text, shade in cells
         )
