@@ -3,7 +3,10 @@
 import numpy as np
 
 import harness
+from harness_plugins.signal.beat_shapes import usual_complexes
+from harness_plugins.signal.ecg import find_beats
 from harness_plugins.signal.intervals import TIMING_SLACK_MS, between, normal
+from harness_plugins.signal.upstrokes import find_upstrokes
 from harness_plugins.signal.variability import COLUMNS, variability
 
 
@@ -20,21 +23,18 @@ def _judged_intervals(
     signal: harness.Signal, samples: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Intervals, their times, and which of them are normal."""
-    if signal.modality == "ppg":
-        from harness_plugins.signal.upstrokes import find_upstrokes
-
-        upstrokes, well_shaped = find_upstrokes(samples, signal.rate)
-        intervals, times = between(upstrokes)
-        kept = well_shaped[:-1] & well_shaped[1:]
-        kept[np.flatnonzero(kept)] = normal(intervals[kept])
-        return intervals, times, kept
-    if signal.modality == "ecg":
-        from harness_plugins.signal.ecg import find_beats
-
-        intervals, times = between(find_beats(samples, signal.rate))
-    else:
+    if signal.modality == "rr":
         intervals, times = _as_given(samples, signal.times)
-    return intervals, times, normal(intervals)
+        return intervals, times, normal(intervals)
+    if signal.modality == "ppg":
+        beats, well_shaped = find_upstrokes(samples, signal.rate)
+    else:
+        beats = find_beats(samples, signal.rate)
+        well_shaped = usual_complexes(samples, signal.rate, beats)
+    intervals, times = between(beats)
+    kept = well_shaped[:-1] & well_shaped[1:]
+    kept[np.flatnonzero(kept)] = normal(intervals[kept])
+    return intervals, times, kept
 
 
 def _as_given(intervals: np.ndarray, times: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:

@@ -1,14 +1,11 @@
-"""Timing pulses finely enough for variability, and telling them from movement."""
+"""Timing pulses finely enough for variability."""
 
 import numpy as np
 
+from harness_plugins.signal.beat_shapes import usual_pulses
 from harness_plugins.signal.pulse import band_pass, find_pulses
 
 LONGEST_RISE_SECONDS = 0.6
-SHAPE_SPAN = (-0.3, 0.6)
-"""The part of a pulse that is compared, in typical intervals from its upstroke."""
-SHAPE_POINTS = 24
-LEAST_LIKENESS = 0.86  # Orphanidou et al., IEEE J. Biomed. Health Inform. 19(3), 2015
 
 
 def find_upstrokes(samples: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:
@@ -24,7 +21,7 @@ def find_upstrokes(samples: np.ndarray, rate: float) -> tuple[np.ndarray, np.nda
     upstrokes = _half_risen(wave, peaks, round(LONGEST_RISE_SECONDS * rate))
     if len(upstrokes) < 2:
         return np.empty(0), np.empty(0, bool)
-    return upstrokes / rate, _likeness(wave, upstrokes) >= LEAST_LIKENESS
+    return upstrokes / rate, usual_pulses(wave, rate, upstrokes / rate)
 
 
 def _half_risen(wave: np.ndarray, peaks: np.ndarray, longest: int) -> np.ndarray:
@@ -37,16 +34,3 @@ def _half_risen(wave: np.ndarray, peaks: np.ndarray, longest: int) -> np.ndarray
     whole = above.any(axis=1) & (index[pulse, foot] > 0)
     after = index[pulse, above.argmax(axis=1)][whole]
     return np.asarray(after - (wave[after] - half[whole]) / (wave[after] - wave[after - 1]))
-
-
-def _likeness(wave: np.ndarray, upstrokes: np.ndarray) -> np.ndarray:
-    """Each pulse's correlation with the recording's median pulse."""
-    offsets = np.linspace(*SHAPE_SPAN, SHAPE_POINTS) * np.median(np.diff(upstrokes))
-    shapes = _unit(np.interp(upstrokes[:, None] + offsets, np.arange(len(wave)), wave))
-    return np.asarray(shapes @ _unit(np.median(shapes, axis=0)))
-
-
-def _unit(shapes: np.ndarray) -> np.ndarray:
-    centred = shapes - shapes.mean(axis=-1, keepdims=True)
-    size = np.linalg.norm(centred, axis=-1, keepdims=True)
-    return np.asarray(centred / np.where(size > 0, size, 1))
