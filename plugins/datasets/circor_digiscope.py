@@ -8,7 +8,7 @@ import harness
 from harness_plugins.datasets.label_tables import Row, identifier, read_rows
 
 TABLE = "training_data.csv"
-LABELS = {
+LABELS: dict[str, dict[str, str | None]] = {
     "Murmur": {"present": "present", "absent": "absent", "unknown": None},
     "Outcome": {"abnormal": "abnormal", "normal": "normal"},
 }

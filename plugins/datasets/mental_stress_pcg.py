@@ -60,12 +60,13 @@ def _labels(folder: Path) -> tuple[Path, list[Row]]:
 
 
 def _recording(folder: Path, table: Path, row: Row) -> harness.Recording:
-    # pandas saves the names, which are its index, under an empty heading.
-    name = next(filter(None, map(NAME.fullmatch, row.values())), None)
+    # Saved by pandas, the names have no heading; their parts then stand in.
+    parts = f"{row.get('P')}_{row.get('Session')}_{row.get('Run', ''):0>3}"
+    name = NAME.fullmatch(row.get("recording", parts))
     if name is None:
         raise harness.InputError(
             f"{table}: the row that starts '{next(iter(row.values()), '')}' names no recording. "
-            "Give each row a name such as P003_S001_002."
+            "Give each row a name such as P003_S001_002, in a column 'recording'."
         )
     stai = number(row.get("STAI"))
     if stai is None or not STAI_RANGE[0] <= stai <= STAI_RANGE[1]:

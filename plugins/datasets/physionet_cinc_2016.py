@@ -1,22 +1,21 @@
 """The PhysioNet/CinC Challenge 2016: heart sounds from six sites, with an ECG at site a."""
 
+import codecs
 import functools
 import itertools
 import re
 from pathlib import Path
 
-import numpy as np
-
 import harness
 from harness_plugins.datasets.label_tables import Row, identifier, number, read_rows
-from harness_plugins.signal.ecg import find_beats
+from harness_plugins.signal.ecg_rate import heart_rate_spans
 
 REFERENCES = "training-[a-f]/REFERENCE.csv"
 """The validation folder is left out: its records are copies of training records."""
 APPENDICES = ("", "annotations/", "annotations/annotations/")
 APPENDIX = "Online?Appendix?training?set.csv"
 RECORD = "Challenge record name"
-CLASSES = {"-1": "normal", "1": "abnormal"}
+CLASSES = {-1.0: "normal", 1.0: "abnormal"}
 STATES = {"rest": "rest", "after step climbing": "exercise"}
 ARCHIVE = (
     "classification-of-heart-sound-recordings-the-physionet-computing-in-cardiology-"
@@ -24,46 +23,28 @@ ARCHIVE = (
 )
 
 SPAN = 10.0
-PLAUSIBLE_BPM = (30, 200)
-LARGEST_DEVIATION = 0.3
-"""Of an interval from its span's median. A missed beat makes it 1, and an extra one over 0.5."""
 
 
-def heart_rate(beats: np.ndarray, start: float, end: float) -> float | None:
-    """Beats a minute; None unless regular beats fill the span, since no one has checked them."""
-    inside = beats[(beats >= start) & (beats < end)]
-    if len(inside) < 3:
-        return None
-    intervals = np.diff(inside)
-    usual, rate = np.median(intervals), float(60 / intervals.mean())
-    regular = np.abs(intervals / usual - 1).max() <= LARGEST_DEVIATION
-    filled = max(inside[0] - start, end - inside[-1]) <= (1 + LARGEST_DEVIATION) * usual
-    return rate if regular and filled and PLAUSIBLE_BPM[0] <= rate <= PLAUSIBLE_BPM[1] else None
-
-
-def heart_rate_spans(header: Path) -> list[harness.Span]:
-    ecg = harness.read_signal(header, "ecg")
-    beats = find_beats(ecg.samples[0], ecg.rate)
-    edges = (SPAN * np.arange(ecg.duration // SPAN + 1)).tolist()
-    return [
-        harness.Span(start, end, rate)
-        for start, end in itertools.pairwise(edges)
-        if (rate := heart_rate(beats, start, end)) is not None
-    ]
+def heart_rates(header: Path) -> list[harness.Span]:
+    return heart_rate_spans(harness.read_signal(header, "ecg"), SPAN)
 
 
 def _classes(reference: Path) -> dict[str, str]:
-    classes = {}
-    for line, text in enumerate(reference.read_text("utf-8-sig", "replace").splitlines(), 1):
+    content, classes = reference.read_bytes(), {}
+    encoding = "utf-16" if content.startswith(codecs.BOM_UTF16_LE) else "utf-8-sig"
+    for line, text in enumerate(content.decode(encoding, "replace").splitlines(), 1):
         cells = re.findall(r"[^\s,;\"]+", text)
         if not cells:
             continue
-        if len(cells) < 2 or cells[1] not in CLASSES or not re.fullmatch(r"[a-f]\d+", cells[0]):
+        code = number(cells[1]) if len(cells) > 1 else None
+        if code not in CLASSES or not re.fullmatch(r"[a-f]\d+", cells[0]):
             raise harness.InputError(
                 f"{reference}, line {line}: expected a record and -1 or 1, such as a0001,1; "
                 f"got {text[:40]!r}. Restore the publisher's file."
             )
-        classes[cells[0]] = CLASSES[cells[1]]
+        classes[cells[0]] = CLASSES[code]
+    if not classes:
+        raise harness.InputError(f"{reference} is empty. Restore the publisher's file.")
     return classes
 
 
@@ -106,7 +87,7 @@ def _recording(sound: Path, label: str, appendix: Path, row: Row) -> harness.Rec
         labels={
             "abnormal": label,
             "exercise": state,
-            "heart-rate": functools.partial(heart_rate_spans, ecg[0]) if ecg else None,
+            "heart-rate": functools.partial(heart_rates, ecg[0]) if ecg else None,
         },
         signals={"pcg": functools.partial(harness.read_signal, sound, "pcg")},
         files=[sound, *ecg],
@@ -119,14 +100,16 @@ def _recording(sound: Path, label: str, appendix: Path, row: Row) -> harness.Rec
     )
 
 
-def recordings(folder: Path, *, sites: str = "abcdef") -> list[harness.Recording]:
-    """`sites` keeps those of the sites at hand whose letters it holds."""
+def recordings(folder: Path, *, sites: str = "all") -> list[harness.Recording]:
+    """`sites` is all those at hand, or the letters of some."""
+    if sites == "all":
+        sites = "".join(site.name[-1] for site in folder.glob("training-[a-f]/")) or "a"
     if not re.fullmatch("[a-f]+", sites):
         raise harness.InputError(
             f"physionet-cinc-2016: sites must be letters from a to f, such as ae; got '{sites}'."
         )
-    references = [site / "REFERENCE.csv" for site in sorted(folder.glob(f"training-[{sites}]/"))]
-    _require(folder, references or [folder / f"training-{site}/REFERENCE.csv" for site in sites])
+    references = [folder / f"training-{site}/REFERENCE.csv" for site in sorted(set(sites))]
+    _require(folder, references)
     appendix, rows = _appendix(folder)
     listed = [
         _recording(reference.with_name(f"{name}.wav"), label, appendix, rows.get(name, {}))

@@ -22,7 +22,7 @@ TIMINGS = ("heart_rate", "systole_s", "systole_share")
 
 def phase_levels(levels: np.ndarray, frames: np.ndarray) -> np.ndarray:
     """Octaves x phases, diastole last. The median over cycles ignores coughs and knocks."""
-    points = np.linspace(*np.transpose([*PHASES.values(), DIASTOLE]), POINTS, axis=1)
+    points = np.array([np.linspace(*ends, POINTS) for ends in (*PHASES.values(), DIASTOLE)])
     weights = np.stack(
         [np.maximum(1 - points, 0), 1 - np.abs(1 - points), np.maximum(points - 1, 0)]
     )
@@ -38,6 +38,8 @@ def extract(windows: harness.Windows) -> dict[str, np.ndarray]:
         if cycles := heart_cycles.find_cycles(power[index]):
             levels[index] = phase_levels(decibels, cycles.frames)
             timings[:, index] = cycles.heart_rate, cycles.systole, cycles.systole_share
+        else:  # without a beat, the whole window is the pause between beats
+            levels[index, :, -1] = np.median(decibels, axis=1)
     diastole = levels[:, :, -1]
     contrasts = {phase: levels[:, :, index] - diastole for index, phase in enumerate(PHASES)}
     quiet = {"diastole": diastole - diastole.mean(axis=1, keepdims=True)}

@@ -5,21 +5,18 @@ import numpy as np
 import harness
 from harness_plugins.signal import heart_cycles
 
-COLUMNS = ("heart_rate", "envelope_rate", "envelope_correlation", "systole_s", "interval_spread")
+TIMINGS = ("heart_rate", "envelope_rate", "systole_s", "interval_spread")
 
 
 def extract(windows: harness.Windows) -> dict[str, np.ndarray]:
-    values = np.full((len(COLUMNS), len(windows.samples)), np.nan)
-    for index, power in enumerate(heart_cycles.octave_power(windows.samples[:, 0])):
+    powers = heart_cycles.octave_power(windows.samples[:, 0])
+    timings = np.full((len(TIMINGS), len(powers)), np.nan)
+    for index, power in enumerate(powers):
         if cycles := heart_cycles.find_cycles(power):
-            values[:, index] = (
-                cycles.heart_rate,
-                60 / cycles.period,
-                cycles.correlation,
-                cycles.systole,
-                cycles.intervals.std() / cycles.intervals.mean(),
-            )
-    return dict(zip(COLUMNS, values, strict=True))
+            spread = cycles.intervals.std() / cycles.intervals.mean()
+            timings[:, index] = cycles.heart_rate, 60 / cycles.period, cycles.systole, spread
+    regularity = np.array([heart_cycles.regularity(power) for power in powers])
+    return dict(zip(TIMINGS, timings, strict=True), regularity=regularity)
 
 
 PERIODICITY = harness.Feature(

@@ -32,6 +32,12 @@ REWARD, FAINTEST_SOUND = 4.0, 0.3
 LARGEST_PENALTY = 4.0
 """A pause or an early beat costs no more than this, so that the track can find the beat again."""
 FEWEST_CYCLES = 2
+NOISE_CORRELATION, NOISE_PROMINENCE = 0.45, 2.0
+"""What white noise seldom exceeds: the correlation times the root of the seconds, and the
+envelope at the sounds in standard deviations. A faint heart passes by the one, an irregular
+heart by the other."""
+LEAST_SWELL = 1.1
+"""An octave whose loud moments exceed its usual level by less holds only a steady tone."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +47,6 @@ class Cycles:
     frames: np.ndarray
     period: float
     """Seconds: the lag of the autocorrelation peak that won."""
-    correlation: float
-    """The height of that peak."""
 
     @property
     def intervals(self) -> np.ndarray:
@@ -78,7 +82,9 @@ def sound_envelope(power: np.ndarray) -> np.ndarray:
     amplitude = np.sqrt(power[SOUND_OCTAVES], dtype=np.float64)
     usual, loud = np.percentile(amplitude, [50, 95], axis=1, keepdims=True)
     # The limit keeps a knock on the stethoscope from counting for more than a beat.
-    scaled = np.tanh((amplitude - usual) / np.where(loud > usual, loud - usual, np.inf))
+    scaled = np.tanh(
+        (amplitude - usual) / np.where(loud > LEAST_SWELL * usual, loud - usual, np.inf)
+    )
     return np.asarray(scaled.mean(axis=0) / np.tanh(1))
 
 
@@ -89,7 +95,7 @@ def autocorrelation(envelope: np.ndarray) -> np.ndarray:
 
 
 def find_cycles(power: np.ndarray) -> Cycles | None:
-    """From octaves x frames; None where nothing repeats. Noise is not told from a heart."""
+    """From octaves x frames; None where no beat stands out from noise."""
     envelope = sound_envelope(power)
     correlation = autocorrelation(envelope)
     periods = _candidate_periods(correlation)
@@ -102,7 +108,15 @@ def find_cycles(power: np.ndarray) -> Cycles | None:
     frames = _trace_back(totals[best], penalties[best])
     if len(frames) < FEWEST_CYCLES:
         return None
-    return Cycles(frames, periods[best] * HOP, float(correlation[periods[best]]))
+    repeats = correlation[periods[best]] * np.sqrt(len(envelope) * HOP) > NOISE_CORRELATION
+    stands_out = envelope[frames].mean() - envelope.mean() > NOISE_PROMINENCE * envelope.std()
+    return Cycles(frames, periods[best] * HOP) if repeats or stands_out else None
+
+
+def regularity(power: np.ndarray) -> float:
+    """The envelope's highest autocorrelation at any period that a heart can have; 0 for none."""
+    correlation = autocorrelation(sound_envelope(power))
+    return float(correlation[_candidate_periods(correlation)].max(initial=0))
 
 
 def _candidate_periods(correlation: np.ndarray) -> np.ndarray:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+FRAMES_AT_ONCE = 512
+"""Frames overlap: those of an hour-long window would fill gigabytes."""
 QUIETEST = 1e-10
 """Power is floored this far below its window's mean, so that digital silence has a logarithm."""
 
@@ -18,9 +20,11 @@ def band_power(
     centred = samples - samples.mean(axis=-1, keepdims=True)
     frames = np.lib.stride_tricks.sliding_window_view(centred, length, axis=-1)
     taper = np.hanning(length + 1)[:-1].astype(np.float32)
-    spectra = fft.rfft(frames[:, :: round(hop * rate)] * taper)
-    power = spectra.real**2 + spectra.imag**2
-    return np.asarray(weights.astype(np.float32) @ power.transpose(0, 2, 1))
+    frames, bands, parts = frames[:, :: round(hop * rate)], weights.astype(np.float32), []
+    for start in range(0, frames.shape[1], FRAMES_AT_ONCE):
+        spectra = fft.rfft(frames[:, start : start + FRAMES_AT_ONCE] * taper)
+        parts.append(bands @ (spectra.real**2 + spectra.imag**2).transpose(0, 2, 1))
+    return np.concatenate(parts, axis=2)
 
 
 def frame_frequencies(rate: float, frame: float) -> np.ndarray:
