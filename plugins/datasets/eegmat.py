@@ -1,5 +1,6 @@
 """EEG and ECG at rest and during serial subtraction."""
 
+import dataclasses
 import functools
 from collections.abc import Iterator
 from pathlib import Path
@@ -32,19 +33,25 @@ def recordings(folder: Path) -> Iterator[harness.Recording]:
         )
 
 
-def _people(path: Path) -> dict[str, dict[str, str | int]]:
-    import csv
-
+def _people(path: Path) -> dict[str, dict[str, str | int | None]]:
+    """The audit's columns. They are no part of the task, so the file may be absent."""
     if not path.is_file():
         return {}
-    return {
-        row["Subject"]: {
-            "age": int(row["Age"]),
-            "sex": row["Gender"],
-            "year": row["Recording year"],
+    rows = harness.read_table(path).rename(str.casefold).to_dicts()
+    try:
+        return {
+            row["subject"]: {
+                "age": row["age"] and int(row["age"]),
+                "sex": row["gender"],
+                "year": row["recording year"],
+            }
+            for row in rows
         }
-        for row in csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines())
-    }
+    except (KeyError, ValueError) as error:
+        raise harness.InputError(
+            f"{path}: it needs the columns Subject, Age (in whole years), Gender and "
+            f"Recording year ({error}). Download it again."
+        ) from error
 
 
 def _labels_by_modality(path: Path) -> dict[str, tuple[str, ...]]:
@@ -67,12 +74,12 @@ def _labels_by_modality(path: Path) -> dict[str, tuple[str, ...]]:
 
 
 def _load(path: Path, modality: str, labels: tuple[str, ...]) -> harness.Signal:
-    import mne
-
-    raw = mne.io.read_raw_edf(path, include=list(labels), verbose="error")
-    rate = raw.info["sfreq"]
-    samples = _without_padding(raw.get_data().astype(np.float32), rate)
-    return harness.Signal(samples, rate, modality, tuple(x.split()[-1] for x in labels), "V")
+    signal = harness.read_signal(path, modality, channels=labels)
+    return dataclasses.replace(
+        signal,
+        samples=_without_padding(signal.samples, signal.rate),
+        channels=tuple(label.split()[-1] for label in labels),
+    )
 
 
 def _without_padding(samples: np.ndarray, rate: float) -> np.ndarray:

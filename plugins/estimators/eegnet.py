@@ -1,6 +1,6 @@
 """EEGNet as scikit-learn estimators. What they learn is held in plain NumPy arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Self
 
 import numpy as np
@@ -15,6 +15,8 @@ from harness_plugins.estimators.eegnet_network import Network
 
 BATCH = 64
 HELD_OUT_SHARE = 0.25
+WARM_UP_UPDATES = 300
+"""An untrained network hedges, and on new people that can cost less than its first guesses."""
 
 Loss = Callable[[torch.Tensor, np.ndarray], torch.Tensor]
 """From the network's outputs, and the indices of the windows that gave them."""
@@ -70,29 +72,27 @@ class _EEGNet(BaseEstimator):
         self, network: Network, X: np.ndarray, loss: Loss, random: np.random.RandomState
     ) -> None:
         """Keeps the weights of the pass with the lowest loss on the held-out windows."""
-        windows = torch.from_numpy((X - self.mean_.astype(X.dtype)) / self.scale_.astype(X.dtype))
-        windows = windows.float().contiguous()
+        windows = torch.cat([batch.float() for batch in self._standardised(X)])
         training, checking = np.flatnonzero(~self.held_out_), np.flatnonzero(self.held_out_)
         optimiser = torch.optim.Adam(network.parameters(), self.learning_rate, eps=1e-7, fused=True)
+        warm_up = WARM_UP_UPDATES // len(_batches(training))
         losses: list[float] = []
         for epoch in range(self.epochs):
             network.train()
-            # Batches of equal size: a last one of a few windows would upset the batch norms.
             for batch in _batches(random.permutation(training)):
                 optimiser.zero_grad()
                 loss(network(windows[batch]), batch).backward()
                 optimiser.step()
                 network.limit_norms()
-            best = epoch
-            if len(checking):
+            if len(checking) and epoch >= warm_up:
                 network.eval()
                 with torch.no_grad():
                     outputs = torch.cat([network(windows[each]) for each in _batches(checking)])
                     losses.append(float(loss(outputs, checking)))
-                best = int(np.argmin(np.nan_to_num(losses, nan=np.inf)))
-            if best == epoch:
+            since_best = len(losses) - 1 - int(np.argmin(losses)) if losses else 0
+            if not since_best:
                 self.weights_ = {k: v.numpy().copy() for k, v in network.state_dict().items()}
-            elif epoch - best >= self.patience:
+            elif since_best >= self.patience:
                 break
         self.validation_losses_ = np.array(losses)
 
@@ -116,8 +116,10 @@ class _EEGNet(BaseEstimator):
             # In float64, the rounding that depends on a batch's size stays out of sight.
             network = self._network().double().eval()
             network.load_state_dict({k: torch.tensor(v) for k, v in self.weights_.items()})
-            standardised = ((batch - self.mean_) / self.scale_ for batch in _batches(X))
-            return torch.cat([network(torch.from_numpy(batch)) for batch in standardised])
+            return torch.cat([network(batch) for batch in self._standardised(X)])
+
+    def _standardised(self, X: np.ndarray) -> Iterator[torch.Tensor]:
+        return (torch.from_numpy((batch - self.mean_) / self.scale_) for batch in _batches(X))
 
 
 class EEGNetClassifier(ClassifierMixin, _EEGNet):
@@ -173,4 +175,5 @@ def held_out(groups: np.ndarray, strata: np.ndarray, random: np.random.RandomSta
 
 
 def _batches(rows: np.ndarray) -> list[np.ndarray]:
+    """Of equal size: a last batch of a few windows would upset the batch norms."""
     return np.array_split(rows, -(-len(rows) // BATCH))
