@@ -105,9 +105,10 @@ def _fine_onset(samples: np.ndarray, rate: float, coarse: float) -> float | None
     after = tone[centre - first + reach // 2 :]
     spectrum = np.abs(np.fft.rfft(after * np.hanning(len(after)))) ** 2
     is_tone = np.sort(spectrum)[-5:].sum() > 0.5 * spectrum.sum()
-    crossing = _first_held(envelope > (before + during) / 2, round(0.005 * rate))
-    if crossing is None or during < 2 * before or not is_tone:
+    if during < 2 * before or not is_tone:
         return None
+    # The crossing that best parts low from high: in loud noise the first to hold can come late.
+    crossing = int(np.cumsum(envelope - (before + during) / 2).argmin()) + 1
     return (kept + crossing) / rate
 
 
