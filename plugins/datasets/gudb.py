@@ -69,7 +69,7 @@ def load_ecg(path: Path) -> harness.Signal:
 def _numbers(path: Path) -> np.ndarray:
     try:
         with warnings.catch_warnings(action="error"):  # an empty file only warns
-            return np.loadtxt(path, ndmin=2, encoding="utf-8-sig")
+            return np.loadtxt(path, ndmin=2, comments=None, encoding="utf-8-sig")
     except (ValueError, UserWarning):
         raise harness.InputError(f"{path}: not columns of numbers. Download it again.") from None
 

@@ -31,7 +31,7 @@ class Minutes:
 def read_curve(path: Path) -> tuple[np.ndarray, np.ndarray]:
     """Seconds, and the interval curve in ms."""
     try:
-        times, curve = np.loadtxt(path, ndmin=2, unpack=True, encoding="utf-8-sig")
+        times, curve = np.loadtxt(path, ndmin=2, comments=None, unpack=True, encoding="utf-8-sig")
     except ValueError:
         raise harness.InputError(f"{path}: not two columns of numbers. {RESTORE}") from None
     if not np.allclose(np.diff(times), 1 / RATE, rtol=0, atol=0.01):

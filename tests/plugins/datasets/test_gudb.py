@@ -42,7 +42,9 @@ def test_half_a_subject_is_missing_data(folder):
         list(recordings(folder))
 
 
-@pytest.mark.parametrize("text", ["", "peak\n1\n", "0.8\n1.6\n", "400\n200\n", "1 2\n3 4\n"])
+@pytest.mark.parametrize(
+    "text", ["", "peak\n1\n", "0.8\n1.6\n", "400\n200\n", "1 2\n3 4\n", "1\n#N/A\n"]
+)
 def test_anything_but_sample_numbers_is_refused(tmp_path, text):
     (tmp_path / "peaks.tsv").write_text(text)
     with pytest.raises(harness.InputError, match=r"peaks\.tsv"):
@@ -59,3 +61,9 @@ def test_the_real_files_are_those_to_download_and_maths_raises_the_heart_rate(re
     )
     assert (sitting.mean(), maths.mean()) == pytest.approx((78.2, 86.5), abs=0.1)
     assert np.sum(maths > sitting) == 23
+
+
+def test_correction_spares_nearly_all_annotated_beats(real_data):
+    signals = [each.load("rr") for each in recordings(real_data("gudb") / "experiment_data")]
+    kept = sum(len(beat_intervals(signal).times) for signal in signals)
+    assert kept > 0.99 * sum(len(signal.times) for signal in signals)
