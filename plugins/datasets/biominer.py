@@ -22,9 +22,7 @@ from harness_plugins.datasets.vowel_trials import (
 from harness_plugins.signal.beeps import synchronise
 
 Beats = Literal["detected", "stored"]
-TIME_COLUMNS = ("μC_timestamps", "µC_timestamps", "uC_timestamps")
-"""With the Greek letter, the micro sign that looks the same, or neither."""
-SAMPLE_COLUMN = "signal_samples"
+TIME_COLUMN, SAMPLE_COLUMN = "μC_timestamps", "signal_samples"
 SLOWEST_ECG = 50
 
 
@@ -70,15 +68,18 @@ def _is_kept(token: str) -> bool:
 def read_ecg(path: Path) -> tuple[np.ndarray, np.ndarray, float]:
     """Seconds since the first beep, the samples, and the second of the last beep."""
     table = harness.read_table(path)
-    clock = next((name for name in TIME_COLUMNS if name in table.columns), None)
-    if clock is None or SAMPLE_COLUMN not in table.columns or len(table) < 4:
+    # Case folding also turns the micro sign into the Greek letter that looks the same.
+    names = {name.casefold(): name for name in table.columns}
+    clock = names.get(TIME_COLUMN.casefold()) or names.get("uc_timestamps")
+    lead = names.get(SAMPLE_COLUMN)
+    if clock is None or lead is None or len(table) < 4:
         raise harness.InputError(
-            f"{path}: it needs the columns {TIME_COLUMNS[0]} and {SAMPLE_COLUMN}, with samples "
+            f"{path}: it needs the columns {TIME_COLUMN} and {SAMPLE_COLUMN}, with samples "
             f"between two beep rows; it has {len(table)} rows of {', '.join(table.columns)}. "
             "Restore the recorded file."
         )
     times = np.array([number(cell) for cell in table[clock]], dtype=float)
-    samples = np.array([number(cell) for cell in table[SAMPLE_COLUMN]], dtype=float)
+    samples = np.array([number(cell) for cell in table[lead]], dtype=float)
     samples[[0, -1]] = 0  # these rows mark the beeps
     sound = np.isfinite(samples) & (np.diff(times, prepend=-np.inf) > 0)
     if not sound.all():

@@ -146,6 +146,14 @@ def test_a_spoilt_trial_is_refused_with_its_cause(tmp_path, spoil, message):
         spans_in(tmp_path)
 
 
+@pytest.mark.parametrize("clock", ["\N{MICRO SIGN}C_timestamps", "UC_TIMESTAMPS"])
+def test_other_spellings_of_the_boards_clock(tmp_path, clock):
+    _, folder = write_trial(tmp_path)
+    expected = spans_in(tmp_path)
+    ecg_lines(lambda lines: [f"PC,{clock},Signal_Samples", *lines[1:]])(folder)
+    assert spans_in(tmp_path) == expected
+
+
 def test_a_rate_counts_intervals_and_needs_beats():
     beats = np.arange(0, 10, 0.75)
     assert mean_rate(beats, 2, 8) == 80

@@ -104,6 +104,6 @@ def test_the_study_runs_from_simulated_sessions(tmp_path):
     pytest.importorskip("opensmile")
     flags = {"dataset": "simulated-vowels:subjects=5,effect=2", "jobs": 1, "out": tmp_path}
     found, _ = reproduce("speech-heart-rate", flags, only=["SVC RBF WFS 500", "SVR linear UFS 100"])
-    classifier, regressor = found.rows
+    classifier, regressor = found.comparisons
     assert classifier.replicated["accuracy"] > classifier.unseen["accuracy"] > 0.65
     assert regressor.unseen["mae"] < regressor.majority["mae"]
