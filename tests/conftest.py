@@ -3,10 +3,19 @@
 import os
 import subprocess
 import sys
+import warnings
+from concurrent.futures import Future
 from pathlib import Path
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # pytest-xdist has the cores
 
 import pytest
 from hypothesis import settings
+
+import harness
+from harness.cli.main import main
+from harness.execution.worker_main import run_call
+from tests.support import TOYS
 
 settings.register_profile("quick", derandomize=True, max_examples=30, deadline=None, database=None)
 settings.load_profile("quick")
@@ -75,3 +84,54 @@ def bench():
         )
 
     return run
+
+
+class InlinePool:
+    """Runs jobs in the test's own process, sparing the seconds that a worker takes to start."""
+
+    def __init__(self, size, setup):
+        pass
+
+    def capacity(self):
+        return 1
+
+    def submit(self, call, shared):
+        future = Future()
+        with warnings.catch_warnings(action="ignore"):
+            future.set_result(run_call(call, (shared.value,) if shared else ()))
+        return future
+
+    def close(self):
+        pass
+
+
+@pytest.fixture
+def inline(monkeypatch):
+    monkeypatch.setattr("harness.execution.engine.LocalPool", InlinePool)
+
+
+@pytest.fixture
+def run(inline, tmp_path):
+    """`harness.run` on the toy plugins, in this process, into a folder of the test's own."""
+
+    def call(dataset="toy", **options):
+        usual = {"plugin": TOYS, "out": tmp_path / "out"}
+        if not options.get("all_models"):
+            usual["model"] = "logistic"
+        return harness.run(dataset, **{**usual, **options})
+
+    return call
+
+
+@pytest.fixture
+def cli(inline, capsys):
+    """`bench` in this process: the exit status, standard output and standard error."""
+
+    def call(*arguments):
+        try:
+            status = main([str(each) for each in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return call

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from harness.analysis.leaderboard import Leaderboard, Ranked
-from harness.analysis.uncertainty import adjusted_p
+from harness.analysis.uncertainty import adjusted_p, student_quantile
 from harness.errors import InputError
 from harness.results.records import Row, differences
 
@@ -35,7 +35,7 @@ class Thresholds:
             "score_drop": (0, math.inf),
             "time_ratio": (1, math.inf),
             "memory_ratio": (1, math.inf),
-            "alpha": (0, 1),
+            "alpha": (0.001, 0.5),
         }
         for name, (low, high) in ranges.items():
             if not low <= getattr(self, name) <= high:
@@ -166,8 +166,6 @@ def _cost_changes(base: Row, new: Row, limits: Thresholds, *, judged: bool) -> I
 
 def _slower(base: Row, new: Row, stage: str, limits: Thresholds) -> bool:
     """Each fold, or share of the recordings, is one timing; a single stall does not count."""
-    from scipy.special import stdtrit
-
     before, after = getattr(base, stage), getattr(new, stage)
     if after < max(before * limits.time_ratio, before + LEAST_SECONDS):
         return False
@@ -178,7 +176,7 @@ def _slower(base: Row, new: Row, stage: str, limits: Thresholds) -> bool:
     )
     if count < 2:
         return True
-    margin = stdtrit(count - 1, 1 - limits.alpha) * ratios.std(ddof=1) / math.sqrt(count)
+    margin = student_quantile(count - 1, 1 - limits.alpha) * ratios.std(ddof=1) / math.sqrt(count)
     return bool(ratios.mean() - margin > NOISE_SHARE * math.log(limits.time_ratio))
 
 

@@ -3,6 +3,7 @@
 All functions take draws as `Trial.draws` gives them: the observed value, then the resamples.
 """
 
+import functools
 import math
 from statistics import NormalDist
 
@@ -13,29 +14,37 @@ from harness.analysis.outcomes import Trial
 ALPHA = 0.05
 Z = NormalDist().inv_cdf(1 - ALPHA / 2)
 
-CROSS_VALIDATION_FACTOR = math.sqrt(1 + 2 / math.pi)
-"""Resampling treats subjects' errors as independent, but each subject trains the others' models.
-
-With no effect, that adds as much covariance again to a linear score, and 2/pi of it to its sign.
-"""
+# Resampling treats subjects' errors as independent, but each subject trains the others' models.
+# With no effect, that adds as much variance again to a linear score, and 2/pi of it to the
+# score's sign. Intervals allow for the usual case, and tests for the worst.
+INTERVAL_WIDENING = math.sqrt(1 + 2 / math.pi)
+TEST_WIDENING = math.sqrt(2)
 
 BOUNDS = {"mae": (0, np.inf), "rmse": (0, np.inf), "pearson_r": (-1, 1), "r2": (-np.inf, 1)}
 
 
+@functools.cache
+def student_quantile(degrees: int, level: float) -> float:
+    """For a level above a half. Importing SciPy for this would slow a cached run by a fifth."""
+    # With t = sqrt(degrees) tan(a), the density of a is proportional to cos(a) ** (degrees - 1).
+    angle = np.linspace(0, min(math.pi / 2, 12 / math.sqrt(degrees)), 4000)
+    density = np.cos(angle) ** (degrees - 1)
+    area = np.append(0, np.cumsum(density[1:] + density[:-1]))
+    return math.sqrt(degrees) * math.tan(np.interp(2 * level - 1, area / area[-1], angle))
+
+
 def small_sample_factor(subjects: int) -> float:
     """By how much the bootstrap is too narrow: it divides by n, and knows no Student's t."""
-    from scipy.special import stdtrit
-
-    return float(stdtrit(subjects - 1, 1 - ALPHA / 2)) / Z * math.sqrt(subjects / (subjects - 1))
+    return student_quantile(subjects - 1, 1 - ALPHA / 2) / Z * math.sqrt(subjects / (subjects - 1))
 
 
 def interval(name: str, draws: np.ndarray, subjects: int) -> tuple[float, float]:
-    """The 95% percentile interval, widened about the estimate for the number of subjects."""
+    """The 95% percentile interval, widened about the estimate."""
     estimate, resampled = draws[0], draws[1:][np.isfinite(draws[1:])]
     if not np.isfinite(estimate) or not len(resampled):
         return math.nan, math.nan
     ends = np.quantile(resampled, [ALPHA / 2, 1 - ALPHA / 2])
-    low, high = estimate + (ends - estimate) * small_sample_factor(subjects)
+    low, high = estimate + (ends - estimate) * small_sample_factor(subjects) * INTERVAL_WIDENING
     if name not in BOUNDS and estimate in (0, 1):
         # No resample of a perfect score varies. Use the exact bound for n successes out of n.
         margin = 1 - (ALPHA / 2) ** (1 / subjects)
@@ -49,7 +58,7 @@ def adjusted_p(
     trial: Trial,
     *,
     two_sided: bool = False,
-    widening: float = CROSS_VALIDATION_FACTOR,
+    widening: float = TEST_WIDENING,
 ) -> np.ndarray:
     """For each row of gains, the chance that any row would look as good were all gains zero.
 
@@ -73,7 +82,7 @@ def adjusted_p(
 
 
 def p_against_best(merits: np.ndarray, trial: Trial) -> np.ndarray:
-    """Whether each row differs from the best. All pairs count, since any row could have won."""
+    """Whether each row differs from the best. All pairs count: any row could have won."""
     if len(merits) < 2:
         return np.ones(len(merits))
     best = int(np.argmax(merits[:, 0]))
@@ -86,7 +95,7 @@ def p_against_best(merits: np.ndarray, trial: Trial) -> np.ndarray:
 
 
 def winners_optimism(merits: np.ndarray) -> float:
-    """By how much picking the best row flatters it: what each resample's winner loses outside it."""
+    """By how much picking the best row flatters it: the mean luck of each resample's winner."""
     resampled = merits[:, 1:][:, np.isfinite(merits[:, 1:]).all(axis=0)]
     if len(merits) < 2 or not resampled.size:
         return 0.0

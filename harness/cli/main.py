@@ -1,7 +1,6 @@
 """The entry point: parse, run one command, and turn bad input into one message."""
 
 import os
-import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -19,7 +18,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     arguments = vars(build_parser().parse_args(argv))
     module, function = arguments.pop("handler").split(":")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         status: int = getattr(import_module(f"harness.cli.{module}"), function)(**arguments)
         sys.stdout.flush()

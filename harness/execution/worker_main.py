@@ -38,7 +38,7 @@ def serve() -> None:
         if fresh:
             del shared  # first, so that two large tables are never held at once
             shared = pickle.load(requests)
-        _answer(answers, _run(call, (shared,) if takes_shared else ()))
+        _answer(answers, run_call(call, (shared,) if takes_shared else ()))
 
 
 def _prepare(setup: WorkerSetup) -> None:
@@ -54,7 +54,7 @@ def _prepare(setup: WorkerSetup) -> None:
         import sklearn.ensemble  # noqa: F401  (so that the first job is not charged for it)
 
 
-def _run(call: bytes, arguments: tuple[Any, ...]) -> Any:
+def run_call(call: bytes, arguments: tuple[Any, ...]) -> Any:
     import numpy as np
 
     # A plugin that draws from the global generators must not see which jobs came before.

@@ -67,7 +67,7 @@ def bridge_gaps(signal: Signal) -> Signal:
 def batches(
     signal: Signal, start: np.ndarray, end: np.ndarray
 ) -> Iterator[tuple[np.ndarray, Windows]]:
-    """Windows of equal length together, with their positions in `start`. Empty ones are left out."""
+    """Equally long windows together, with their positions in `start`. Empty ones are left out."""
     first, count = sample_ranges(signal, start, end)
     for length in np.unique(count[count > 0]):
         alike = np.flatnonzero(count == length)

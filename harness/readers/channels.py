@@ -60,7 +60,7 @@ def kind_of(name: str) -> str | None:
 
 
 def pick(request: Request, names: Sequence[str], kinds: Sequence[str | None] = ()) -> list[int]:
-    """Indices of the wanted channels. Those whose names show another modality are never mixed in."""
+    """Indices of the wanted channels. One whose name shows another modality is never mixed in."""
     if request.channels:
         return [_position(request, wanted, names) for wanted in request.channels]
     kinds = kinds or [kind_of(name) for name in names]

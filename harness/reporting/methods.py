@@ -70,7 +70,8 @@ def methods(board: Leaderboard, findings: list[Finding]) -> str:
         ),
         (
             f"The 95% intervals come from {DRAWS:,} bootstrap resamples of"
-            f" subjects{cite(BOOTSTRAP)}, widened for the number of subjects."
+            f" subjects{cite(BOOTSTRAP)}, widened for the number of subjects and for the overlap of"
+            " training folds."
         ),
         (
             "Comparisons with chance and between combinations were paired by subject, and"

@@ -66,7 +66,7 @@ def _feature_columns(
 def read_features(
     table: Table, columns: Sequence[str], problems: list[str], rows: Collection[int]
 ) -> np.ndarray:
-    """Columns x all rows, NaN where missing. A cell that is no number is a problem within `rows`."""
+    """Columns x all rows, NaN where missing. Within `rows`, text in a cell is a problem."""
     values = np.empty((len(columns), table.frame.height), np.float32)
     for at, column in enumerate(columns):
         numbers, bad = numbers_of(table, column)

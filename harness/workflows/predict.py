@@ -111,8 +111,8 @@ def _predictions(
     usable = np.unique(table.window[known])
     raise_all(
         [
-            f"{name_of(recordings[index].recording)} has no usable window: it is flat, too short or has"
-            " no beats. Check the file."
+            f"{name_of(recordings[index].recording)} has no usable window: it is flat, "
+            "too short or has no beats. Check the file."
             for index in np.setdiff1d(windowing.recording, windowing.recording[usable])
         ]
     )

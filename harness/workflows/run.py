@@ -84,7 +84,7 @@ def default_folder(setup: Setup) -> Path:
 def publish(
     folder: Path, stored: Stored, *, audited: bool, displaces: bool
 ) -> tuple[Leaderboard, list[Finding] | None]:
-    """Write the stored files, and all that derives from them. Call it while the folder is locked."""
+    """Write the stored files, and all that derives from them, into a locked folder."""
     board = rank(stored)
     findings = audit(board) if audited else None
     history = snapshots(folder, with_current=displaces) if audited else []

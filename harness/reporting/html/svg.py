@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from harness.reporting.escaping import one_line
 
@@ -101,14 +101,12 @@ def colour(index: int) -> str:
 
 def _tag(name: str, content: object = "", tip: str = "", **attributes: object) -> Markup:
     """Content and attributes are escaped, unless they are markup already."""
-    pairs = Markup("").join(
-        Markup(' {}="{}"').format(
-            key.rstrip("_").replace("_", "-"), f"{value:.1f}" if isinstance(value, float) else value
-        )
-        for key, value in attributes.items()
-    )
-    title = Markup("<title>{}</title>").format(one_line(tip)) if tip else ""
-    return Markup("<{0}{1}>{2}{3}</{0}>").format(name, pairs, title, content)
+    pairs = ""
+    for key, value in attributes.items():
+        text = f"{value:.1f}" if isinstance(value, float) else escape(value)
+        pairs += f' {key.rstrip("_").replace("_", "-")}="{text}"'
+    title = f"<title>{escape(one_line(tip))}</title>" if tip else ""
+    return Markup(f"<{name}{pairs}>{title}{escape(content)}</{name}>")
 
 
 def _svg(parts: Iterable[Markup], height: float, label: str) -> Markup:
@@ -268,6 +266,11 @@ def row_chart(
     return Chart(title, _svg(parts, bottom + BOTTOM, title), caption, legend)
 
 
+def _shading(shade: float) -> str:
+    ink = "#fff" if shade > 0.65 else "inherit"
+    return f"background:rgba(0,114,178,{0.85 * shade:.2f});color:{ink}"
+
+
 def heat_map(
     title: str,
     corner: str,
@@ -278,16 +281,7 @@ def heat_map(
     """Each cell is its text, and how dark it is from 0 to 1."""
     lines = [_tag("tr", Markup("").join(_tag("th", one_line(name)) for name in (corner, *columns)))]
     for name, cells in rows.items():
-        shaded = (
-            _tag(
-                "td",
-                text,
-                style=(
-                    f"background:rgba(0,114,178,{0.85 * shade:.2f});color:{'#fff' if shade > 0.65 else 'inherit'}"
-                ),
-            )
-            for text, shade in cells
-        )
+        shaded = (_tag("td", text, style=_shading(shade)) for text, shade in cells)
         lines.append(_tag("tr", _tag("th", one_line(name)) + Markup("").join(shaded)))
     return Chart(
         title,
