@@ -59,8 +59,8 @@ class NeighboursClassifier(ClassifierMixin, _Neighbours):
         count = len(self.classes_)
         cells = np.arange(len(votes))[:, None] * count + self.labels_[indices]
         totals = np.bincount(cells.ravel(), votes.ravel(), len(votes) * count).reshape(-1, count)
-        totals = totals / self.sizes_ if self.balanced else totals
-        return totals / totals.sum(axis=1, keepdims=True)
+        shares = totals / (self.sizes_ if self.balanced else 1)
+        return shares / shares.sum(axis=1, keepdims=True)
 
     def predict(self, X: np.ndarray) -> np.ndarray:
         winners = self.predict_proba(X).argmax(axis=1)
