@@ -85,6 +85,15 @@ def _sheet(task: str, model: str, folds: int) -> float | None:
     return SHEETS[task].get(model, (None, None))[protocol.FOLD_COUNTS.index(folds)]
 
 
+def _as_published(task: str, features: str, model: str) -> dict[str, str]:
+    return {
+        "dataset": AS_PUBLISHED,
+        "task": TASKS[task],
+        "feature": _feature(features),
+        "model": MODELS[model],
+    }
+
+
 def _unseen(model: str, features: str = "all") -> dict[str, str]:
     return {
         "dataset": SOUND,
@@ -114,12 +123,13 @@ def _from_signals() -> Iterator[harness.Pipeline]:
     ):
         yield harness.Pipeline(
             f"{task} {model} cv{folds} {features}",
-            {"task": TASKS[task], "feature": _feature(features), "model": MODELS[model]},
+            _as_published(task, features, model),
             functools.partial(protocol.grid_search, model=model, folds=folds),
             _published(_sheet(task, model, folds) if features == "all" else None),
             unseen=_unseen(model, features),
             why=WHY.get(task, SAME_PEOPLE),
-            headline=(task, features, folds) == ("SvA", "all", 3),
+            # One search of the forest's grid grows 75,000 trees.
+            headline=(task, features, folds) == ("SvA", "all", 3) and model != "forest",
             figure=f"Grid search with {folds} folds",
             at={"task": task, "features": features, "model": model},
         )
@@ -131,7 +141,7 @@ def _averages() -> Iterator[harness.Pipeline]:
         for task, percent in zip(TASKS, cells, strict=True):
             yield harness.Pipeline(
                 f"{task} {model} average",
-                {"task": TASKS[task], "feature": _feature("all"), "model": MODELS[model]},
+                _as_published(task, "all", model),
                 functools.partial(protocol.averaged, model=model, sets=sets),
                 _published(percent),
                 unseen=None,
@@ -172,7 +182,7 @@ def _leak() -> Iterator[harness.Pipeline]:
 
 WEARABLE_EMOTION = harness.Study(
     "wearable-emotion",
-    AS_PUBLISHED,
+    SOUND,
     [*_stored(), *_from_signals(), *_averages(), *_leak()],
     description="Stress and emotion from a wristband's pulse, sweat and warmth.",
     citation=LIMBACH_E4.citation,

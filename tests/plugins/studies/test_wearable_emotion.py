@@ -81,6 +81,7 @@ def test_the_comparison_shows_the_baseline_leak(real_data, bench, tmp_path):
     assert done.returncode == 0, done.stderr
     with (tmp_path / "reproduction.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["metric"] == "balanced_accuracy"]
-    unseen = {row["pipeline"]: float(row["unseen_subjects"]) for row in rows}
-    assert unseen["RvA means, leak"] > 0.85
-    assert unseen["RvA means, no leak"] < 0.65
+    for column in ("replicated", "unseen_subjects"):
+        scores = {row["pipeline"]: float(row[column]) for row in rows}
+        assert scores["RvA means, leak"] > 0.85
+        assert scores["RvA means, no leak"] < 0.65
