@@ -22,7 +22,7 @@ def call(*command, cwd=None):
 
 @pytest.fixture(scope="module")
 def environment(tmp_path_factory):
-    """Borrows this environment's libraries, but not its editable install, so it needs no network."""
+    """Borrows the libraries of this environment, but not its editable install: no network."""
     folder = tmp_path_factory.mktemp("installed")
     for name in ("harness", "plugins", "examples"):
         shutil.copytree(

@@ -57,20 +57,23 @@ def _copied_rows(cohort: Cohort) -> Iterator[tuple[str, str]]:
     if not parts or len({part.shape[1] for part in parts}) > 1:
         return
     rows, owner = np.vstack(parts), np.repeat(np.arange(len(parts)), [len(p) for p in parts])
-    # How rare each row is: the product of the shares of the other rows that hold each value.
-    codes, log_chance = np.empty(rows.shape, np.int32), np.zeros(len(rows))
-    for index, column in enumerate(rows.T):
-        _, codes[:, index], counts = np.unique(column, return_inverse=True, return_counts=True)
-        share = np.maximum(counts[codes[:, index]] - 2, 0.1) / len(rows)
-        log_chance += np.where(np.isnan(column), 0, np.log(share))
-    first_holder: dict[bytes, int] = {}
-    for row in np.flatnonzero(log_chance < math.log(COINCIDENCE / len(rows) ** 2)):
-        one, other = (
-            tables[first_holder.setdefault(codes[row].tobytes(), owner[row])],
-            tables[owner[row]],
-        )
-        if one.subject != other.subject:
-            yield f"a row of {one.subject}", f"a row of {other.subject}"
+    codes = np.column_stack(
+        [np.unique(each, return_inverse=True)[1].astype(np.int32) for each in rows.T]
+    )
+    seen: dict[bytes, int] = {}
+    first_alike = np.array([seen.setdefault(row.tobytes(), at) for at, row in enumerate(codes)])
+    twins = np.flatnonzero(owner[first_alike] != owner)
+    # The chance of agreeing in each column, judged from the rows that differ somewhere.
+    log_chance = np.zeros(len(twins))
+    distinct = np.array(list(seen.values()))
+    for column, values in zip(codes.T, rows.T, strict=True):
+        others = np.bincount(column[distinct]) - 1
+        share = np.maximum(others[column[twins]], (others.sum() + 1) / len(seen)) / len(seen)
+        log_chance += np.where(np.isnan(values[twins]), 0, np.log(share))
+    for row in twins[log_chance < math.log(COINCIDENCE / len(rows) ** 2)]:
+        one, other = tables[owner[first_alike[row]]].subject, tables[owner[row]].subject
+        if one != other:
+            yield f"a row of {one}", f"a row of {other}"
 
 
 def _unknown_subjects(cohort: Cohort) -> Finding:

@@ -15,6 +15,8 @@ from harness.extraction.inspection import load
 from harness.extraction.windows import batches, bridge_gaps, unusable
 from harness.registry.choices import accepted
 
+UNEQUAL_RAW_WINDOWS = "raw windows differ in length; set a --window"
+
 
 @dataclass(frozen=True)
 class Extracted:
@@ -39,37 +41,26 @@ def extract_recordings(
     pieces: list[np.ndarray | None] = []
     names: list[list[str]] = []
     missing: collections.Counter[str] = collections.Counter()
-    seconds = 0.0
+    valueless, seconds = "empty row" if modality == TABLE else "too few beats or samples", 0.0
     with memory_rise() as memory:
         for recording, start, end in work:
-            found: list[np.ndarray | None] = [None] * len(start)
-            reasons = np.full(len(start), f"no {modality} signal", dtype=object)
-            if modality in recording.signals:
-                signal = load(recording, modality)
-                reasons = unusable(signal, start, end)
-                reasons[(end > start) & (end - start < feature.min_window - 1e-6)] = "too short"
-                usable = np.flatnonzero(reasons == "")
-                with stopwatch() as watch:
-                    for index, columns, values in _extract(
-                        feature, parameters, signal, start[usable], end[usable]
-                    ):
-                        names.append(columns)
-                        empty = np.isnan(values).all(axis=(1, 2))
-                        for window, value in zip(
-                            usable[index][~empty], values[~empty], strict=True
-                        ):
-                            found[window] = value[None] if feature.raw else value
-                seconds += watch.value
-            missing.update(
-                reason or ("empty row" if modality == TABLE else "too few beats or samples")
-                for reason, piece in zip(reasons, found, strict=True)
-                if piece is None
-            )
-            pieces += found
-    columns = same_columns(names)
+            if modality not in recording.signals:
+                missing[f"no {modality} signal"] += len(start)
+                pieces += [None] * len(start)
+                continue
+            signal = load(recording, modality)
+            reasons = unusable(signal, start, end)
+            reasons[(end > start) & (end - start < feature.min_window - 1e-6)] = "too short"
+            usable = np.flatnonzero(reasons == "")
+            with stopwatch() as watch:
+                found = _extract(feature, parameters, signal, start[usable], end[usable], names)
+            seconds += watch.value
+            by_window = {usable[at]: values for at, values in found.items()}
+            pieces += [by_window.get(window) for window in range(len(start))]
+            missing.update(r or valueless for at, r in enumerate(reasons) if at not in by_window)
     rows = np.array([0 if piece is None else len(piece) for piece in pieces])
-    values = join_rows([piece for piece in pieces if piece is not None])
-    return Extracted(values, rows, columns, dict(missing), seconds, memory.value)
+    values = _join_rows([piece for piece in pieces if piece is not None])
+    return Extracted(values, rows, same_columns(names), dict(missing), seconds, memory.value)
 
 
 def _extract(
@@ -78,14 +69,20 @@ def _extract(
     signal: Signal,
     start: np.ndarray,
     end: np.ndarray,
-) -> list[tuple[np.ndarray, list[str], np.ndarray]]:
+    names: list[list[str]],
+) -> dict[int, np.ndarray]:
+    """The rows of each window that has any value. Each batch's columns are added to `names`."""
     if not len(start):
-        return []
-    signal = prepared(feature, parameters, bridge_gaps(signal))
-    return [
-        (index, *apply_feature(feature, parameters, batch))
-        for index, batch in batches(signal, start, end)
-    ]
+        return {}
+    found: dict[int, np.ndarray] = {}
+    for index, batch in batches(prepared(feature, parameters, bridge_gaps(signal)), start, end):
+        columns, values = apply_feature(feature, parameters, batch)
+        names.append(columns)
+        known = ~np.isnan(values).all(axis=(1, 2))
+        found.update(
+            zip(index[known], values[known, None] if feature.raw else values[known], strict=True)
+        )
+    return found
 
 
 def prepared(feature: Feature, parameters: Mapping[str, Any], signal: Signal) -> Signal:
@@ -132,8 +129,7 @@ def same_columns(names: Sequence[list[str]]) -> list[str]:
     return first
 
 
-def join_rows(pieces: Sequence[np.ndarray]) -> np.ndarray:
-    filled = [piece for piece in pieces if piece.size]
-    if len({piece.shape[1:] for piece in filled}) > 1:
-        raise PluginFault("raw windows differ in length; set a --window")
-    return np.concatenate(filled) if filled else np.empty((0, 0), np.float32)
+def _join_rows(pieces: Sequence[np.ndarray]) -> np.ndarray:
+    if len({piece.shape[1:] for piece in pieces}) > 1:
+        raise PluginFault(UNEQUAL_RAW_WINDOWS)
+    return np.concatenate(pieces) if pieces else np.empty((0, 0), np.float32)

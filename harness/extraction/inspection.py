@@ -1,6 +1,7 @@
 """A first look at each recording's signals. Runs in a worker."""
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
@@ -48,6 +49,21 @@ def load(recording: Recording, modality: str) -> Signal:
     if signal.samples.size == 0 and signal.times is None:
         raise InputError(f"its {modality} signal holds no samples. Replace the file, or remove it.")
     return signal
+
+
+_last_loaded: dict[str, Signal] = {}
+
+
+def load_again(loader: Callable[[], Signal], content: str, from_files: bool) -> Signal:
+    """A signal that was inspected before. The latest is kept, for the next feature to use."""
+    if content not in _last_loaded:
+        _last_loaded.clear()
+        signal = loader()
+        # Its features would be cached under the old content.
+        if from_files and digest(signal) != content:
+            raise PluginFault("a data file changed while the run was under way; run it again")
+        _last_loaded[content] = signal
+    return copy.deepcopy(_last_loaded[content])
 
 
 def is_waveform(signal: Signal) -> bool:

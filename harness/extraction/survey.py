@@ -17,7 +17,7 @@ from harness.errors import InputError, raise_all
 from harness.execution.digests import digest, hash_files
 from harness.execution.engine import Engine
 from harness.execution.jobs import Failure, Job
-from harness.extraction.inspection import Inspected, SignalFacts, inspect_recordings
+from harness.extraction.inspection import Inspected, SignalFacts, inspect_recordings, load_again
 
 T = TypeVar("T")
 
@@ -187,7 +187,17 @@ def _surveyed(
                 f"its labelled spans overlap at {span.start:g} s. Give each moment one label."
             )
         spans.append(Span(float(span.start), float(span.end), label, span.metadata))
-    return Surveyed(dataclasses.replace(recording, labels={}), signals, tuple(spans), duration)
+    sources = {
+        modality: functools.partial(
+            load_again, source, signals[modality]["content"], bool(recording.files)
+        )
+        if callable(source)
+        else source
+        for modality, source in recording.signals.items()
+    }
+    return Surveyed(
+        dataclasses.replace(recording, labels={}, signals=sources), signals, tuple(spans), duration
+    )
 
 
 def _checked_label(label: Any, task: Task) -> str | float:

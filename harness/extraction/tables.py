@@ -4,6 +4,7 @@ import collections
 import dataclasses
 import fnmatch
 import functools
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -16,7 +17,12 @@ from harness.execution.digests import digest
 from harness.execution.engine import Engine
 from harness.execution.jobs import Failure, Job, PluginFault
 from harness.extraction.cohort import Windowing
-from harness.extraction.extracting import Extracted, extract_recordings, same_columns
+from harness.extraction.extracting import (
+    UNEQUAL_RAW_WINDOWS,
+    Extracted,
+    extract_recordings,
+    same_columns,
+)
 from harness.extraction.survey import Surveyed, in_batches
 from harness.registry.choices import common_options, own_parameters
 
@@ -53,16 +59,23 @@ def feature_tables(
     requests: Sequence[Request], recordings: Sequence[Surveyed], engine: Engine
 ) -> list[FeatureTable | Failure]:
     """A table for each request. A part that several requests share is extracted once."""
-    jobs: dict[str, list[Job[Extracted]]] = {}
     groups = [[_group(part, each.windowing, engine) for part in each.parts] for each in requests]
-    for request, names in zip(requests, groups, strict=True):
-        for part, name in zip(request.parts, names, strict=True):
-            if name not in jobs:
-                jobs[name] = _jobs(name, part, request.windowing, recordings)
-    found = engine.run("Extracting", [job for each in jobs.values() for job in each], Extracted)
-    results = collections.deque(found)
-    del found  # so that each feature's pieces are freed once its table stands
-    tables = {name: _assemble([results.popleft() for _ in group]) for name, group in jobs.items()}
+    wanted = {
+        name: (part, request.windowing)
+        for request, names in zip(requests, groups, strict=True)
+        for part, name in zip(request.parts, names, strict=True)
+    }
+    by_modality = sorted(wanted, key=lambda name: wanted[name][0].modality)
+    # Recording by recording, so that a worker can keep a signal for the next feature.
+    jobs = list(
+        itertools.chain(
+            *zip(*(_jobs(name, *wanted[name], recordings) for name in by_modality), strict=True)
+        )
+    )
+    pieces: dict[str, list[Extracted | Failure]] = {name: [] for name in wanted}
+    for job, result in zip(jobs, engine.run("Extracting", jobs, Extracted), strict=True):
+        pieces[job.group].append(result)
+    tables = {name: _assemble(pieces.pop(name)) for name in wanted}
     return [
         _join(request.parts, [tables[name] for name in names])
         for request, names in zip(requests, groups, strict=True)
@@ -119,7 +132,7 @@ def _assemble(results: list[Extracted | Failure]) -> FeatureTable | Failure:
     if not shapes:
         return Failure("failed", f"every value is NaN or missing ({some_of(missing)})")
     if len(shapes) > 1:
-        return Failure("failed", "raw windows differ in length; set a --window")
+        return Failure("failed", UNEQUAL_RAW_WINDOWS)
     rows = np.concatenate([piece.rows for piece in pieces])
     window = np.repeat(np.arange(len(rows)), np.maximum(rows, 1))
     values = np.full((len(window), *shapes.pop()), np.nan, np.float32)

@@ -45,7 +45,10 @@ def keywords(function: Callable[..., Any] | None) -> dict[str, inspect.Parameter
     """The arguments that have a default: a plugin's parameters."""
     if function is None:
         return {}
-    arguments = inspect.signature(function).parameters
+    try:
+        arguments = inspect.signature(function).parameters
+    except (TypeError, ValueError):  # built in, or not callable: its own rows will say so
+        return {}
     return {name: arg for name, arg in arguments.items() if arg.default is not arg.empty}
 
 

@@ -47,7 +47,7 @@ def test_the_model_is_scored_within_a_confounds_levels(run):
     )
     inside = rows.filter((rows["y_true"] == "anxious") == rows["subject"].is_in(["s00", "s01"]))
     assert room["within_levels"]["A"] == pytest.approx(
-        inside.group_by("y_true").mean()["right"].mean()
+        inside.select("y_true", "right").group_by("y_true").mean()["right"].mean()
     )
 
 

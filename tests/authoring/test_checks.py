@@ -11,7 +11,6 @@ from sklearn.linear_model import LogisticRegression
 
 import harness
 from harness.authoring.checking import check
-from tests import toys
 from tests.support import ROOT
 
 COUNTER = itertools.count()
@@ -31,6 +30,11 @@ class KeepsLambda(LogisticRegression):
     def fit(self, X, y):
         self.helper_ = lambda: None
         return super().fit(X, y)
+
+
+class AltersArguments(LogisticRegression):
+    def __init__(self, C=1.0):
+        super().__init__(C=C * 2)
 
 
 class ShortAnswers(LogisticRegression):
@@ -81,7 +85,7 @@ WRONG = [
         feature(lambda w: {"a": level(w) / level(w).mean()}),
     ),
     ("row independence", "only apply them in predict", model(CentresTestRows)),
-    ("clone", "BaseEstimator", harness.Model("wrong", toys.centroids)),
+    ("clone", "BaseEstimator", model(AltersArguments)),
     ("pickle", "no lambda", model(KeepsLambda)),
 ]
 

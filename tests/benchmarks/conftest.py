@@ -12,18 +12,20 @@ _ratios = []
 def versus(benchmark, request):
     """Returns both results, for the benchmark to assert that they are equal.
 
-    Each side runs once unmeasured, and the fastest of its rounds counts. `target` is reported,
+    With `warm_up` each side runs once unmeasured;
+    the fastest of its rounds counts. `target` is reported,
     never asserted: a busy machine must not fail a build.
     """
 
-    def compare(ours, peer, *, peer_name, target, rounds=5, peer_rounds=3):
+    def compare(ours, peer, *, peer_name, target, rounds=5, peer_rounds=3, warm_up=True):
         with threadpool_limits(1):
-            their_result, theirs = peer(), []
-            for _ in range(peer_rounds):
+            theirs = []
+            for _ in range(warm_up + peer_rounds):
                 start = time.perf_counter()
-                peer()
+                their_result = peer()
                 theirs.append(time.perf_counter() - start)
-            our_result = benchmark.pedantic(ours, rounds=rounds, warmup_rounds=1)
+            theirs = theirs[warm_up:]
+            our_result = benchmark.pedantic(ours, rounds=rounds, warmup_rounds=int(warm_up))
         seconds = benchmark.stats.stats.min
         benchmark.extra_info.update(peer=peer_name, peer_s=min(theirs), ratio=min(theirs) / seconds)
         _ratios.append((request.node.name, peer_name, seconds, min(theirs), target))

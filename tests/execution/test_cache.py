@@ -10,6 +10,7 @@ import soundfile
 
 import harness
 from harness.execution.digests import digest
+from harness.workflows import session
 from tests.support import computed, write_lines, write_tones
 
 PLUGIN = """
@@ -91,7 +92,7 @@ def test_a_repeated_run_loads_no_signal_and_keeps_its_times(project, monkeypatch
         ({"model": "logistic:C=2"}, {"Fitting": 5}),
         ({"seed": 1}, {"Fitting": 5}),
         ({"folds": 2}, {"Fitting": 2}),
-        ({"repeats": 2, "folds": "loso"}, {"Fitting": 8}),
+        ({"folds": "loso"}, {"Fitting": 2}),  # four of the five folds held one subject already
         ({"feature": "loudness:power=2"}, {"Extracting": 12, "Fitting": 5}),
         ({"window": 0.5}, {"Extracting": 12, "Fitting": 5}),
         ({"step": 0.5}, {"Extracting": 12, "Fitting": 5}),
@@ -119,6 +120,19 @@ def test_a_file_whose_size_and_time_stamp_are_restored(project, monkeypatch):
     os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
     assert path.stat().st_size == stat.st_size
     assert project.run() == {"Reading": 1, "Extracting": 1, "Fitting": 5}
+
+
+def test_a_file_that_changes_during_a_run_poisons_nothing(project, monkeypatch):
+    path = project.folder / "audio/p00_calm.wav"
+    content, cut = path.read_bytes(), session.build_cohort
+
+    def change_then_cut(*arguments):
+        path.write_bytes(content[:-2] + b"\x01\x02")
+        return cut(*arguments)
+
+    monkeypatch.setattr(session, "build_cohort", change_then_cut)
+    project.run(window=0.5)
+    assert "changed while the run" in project.results.leaderboard["note"][0]
 
 
 def test_the_plugins_code_and_its_helpers(project):

@@ -106,5 +106,10 @@ def test_scoring_units(run, unit, rows):
 
 
 def test_a_recordings_score_is_the_mean_of_its_windows(run):
-    by_window = run().predictions.group_by("recording", maintain_order=True).mean()
+    by_window = (
+        run()
+        .predictions.select("recording", "score")
+        .group_by("recording", maintain_order=True)
+        .mean()
+    )
     np.testing.assert_allclose(run(unit="recording").predictions["score"], by_window["score"])
