@@ -38,7 +38,7 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
 
 def unknown_name(what: str, word: str, known: Iterable[str]) -> InputError:
     names = list(known)
-    choices = f"Choose from: {some_of(names, 40)}." if names else "There are none."
+    choices = f"Choose from: {some_of(names, 30)}." if names else "There are none."
     return InputError(f"There is no {what} '{word}'.{did_you_mean(word, names)} {choices}")
 
 

@@ -128,8 +128,11 @@ def _modality(feature: Feature, parameters: Any, available: Collection[str]) -> 
 def _wrong_signal(features: FeatureSet, available: Collection[str]) -> str:
     for choice in features.choices:
         if not all(_modality(choice.item, setting, available) for setting in choice.settings()):
-            accepts = " or ".join(choice.item.modalities)
-            return f"{choice.label} takes {accepts}, and this task has {', '.join(available)}"
+            asked = [
+                each for each in choice.item.modalities if each == choice.fixed.get("modality")
+            ]
+            accepts = " or ".join(asked or choice.item.modalities)
+            return f"{choice.item.name} takes {accepts}, and this task has {', '.join(available)}"
     return ""
 
 

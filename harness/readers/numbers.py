@@ -50,11 +50,7 @@ def numbers_of(table: Table, column: str) -> tuple[pl.Series, list[int]]:
     """The values, null where missing, and the indices of the cells that are no number."""
     cells = table.frame[column]
     values = cells.cast(pl.Float64, strict=False)
-    if (
-        values.null_count() > cells.null_count()
-        or table.separator == ";"
-        or table.reading.decimal == ","
-    ):
+    if values.null_count() > cells.null_count() or _points_may_group(cells, table):
         cells = text_of(table, column)
         cells = cells.set(cells.str.to_lowercase().is_in(NO_NUMBER).fill_null(False), None)
         values = _parse(_plain(cells), table)
@@ -68,13 +64,21 @@ def numbers_of(table: Table, column: str) -> tuple[pl.Series, list[int]]:
     return values.set(absent.fill_null(False), None), bad
 
 
+def _points_may_group(cells: pl.Series, table: Table) -> bool:
+    """Whether 1.200 may mean twelve hundred here."""
+    if not cells.str.contains(AMBIGUOUS).any() or "." in _marks_shown(cells):
+        return False
+    return table.separator == ";" or table.reading.decimal == "," or table.has_decimal_commas
+
+
 def is_numeric(values: pl.Series, bad: Sequence[int]) -> bool:
     """Whether a column is meant as numbers, though some cells may be mistyped."""
     return values.count() > len(bad)
 
 
 def _plain(cells: pl.Series) -> pl.Series:
-    cells = cells.str.replace("−", "-")
+    # Spreadsheets may write a negative number as (5) or 5-.
+    cells = cells.str.replace("−", "-").str.replace(r"^\(([\d.,\s]+)\)$|^([\d.,\s]+)-$", "-$1$2")
     joined = cells.str.replace_all(r"[^\d.,+-]", "")
     return joined.zip_with(cells.str.contains(SPACED).fill_null(False), cells)
 
@@ -110,13 +114,11 @@ def _marks_shown(cells: pl.Series) -> set[str]:
 
 def _decimal_mark(cells: pl.Series, table: Table, example: int) -> str:
     shown = _marks_shown(cells)
-    for other in table.frame:
-        if shown:
-            break
-        shown = _marks_shown(_plain(other))
+    if not shown and table.separator:  # a workbook mixes true numbers with typed ones
+        shown = next(filter(None, (_marks_shown(_plain(other)) for other in table.frame)), set())
     if len(shown) == 1:
         return shown.pop()
-    if not shown and table.separator != ";" and not cells.str.contains(",").any():
+    if not shown and not cells.str.contains(",").any() and not _points_may_group(cells, table):
         return "."
     raise InputError(
         f"{table.at(example)}: {cells[example]} in column {cells.name} is ambiguous, since its mark"

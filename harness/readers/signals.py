@@ -13,6 +13,13 @@ from harness.readers import arrays, containers, e4
 from harness.readers.channels import Request, Samples
 from harness.readers.text import Reading, check_file
 
+
+def _read_text(request: Request) -> Samples:
+    from harness.readers.text_columns import read_columns  # Polars, which no other format needs
+
+    return read_columns(request)
+
+
 FORMATS: dict[str, Callable[[Request], Samples]] = {
     **dict.fromkeys((".wav", ".flac", ".ogg", ".aif", ".aiff"), containers.read_audio),
     **dict.fromkeys((".edf", ".bdf"), containers.read_edf),
@@ -21,7 +28,7 @@ FORMATS: dict[str, Callable[[Request], Samples]] = {
     ".xdf": containers.read_xdf,
     ".mat": arrays.read_matlab,
     ".npy": arrays.read_npy,
-    **dict.fromkeys((".csv", ".tsv", ".txt"), arrays.read_columns),
+    **dict.fromkeys((".csv", ".tsv", ".txt"), _read_text),
 }
 HEADERS = {"": ".hea", ".dat": ".hea", ".eeg": ".vhdr", ".vmrk": ".vhdr"}
 """Users name any file of a set; it is read from its header."""

@@ -1,6 +1,7 @@
 """CSV, TSV, Excel and Parquet files as named columns of text."""
 
 import collections
+import functools
 import logging
 import statistics
 from collections.abc import Collection
@@ -32,6 +33,10 @@ class Table:
     separator: str = ""
     code_page: str | None = None
     """Set when the encoding had to be inferred."""
+
+    @functools.cached_property
+    def has_decimal_commas(self) -> bool:
+        return any(column.str.contains(r"^[+-]?[\d.]+,\d+$").any() for column in self.frame)
 
     def find(self, name: str) -> str | None:
         """The column of that name, whatever its letter case and spaces."""

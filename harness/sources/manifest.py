@@ -127,7 +127,8 @@ def _numbers(
     values, bad = numbers_of(
         dataclasses.replace(table, reading=dataclasses.replace(table.reading, missing=())), column
     )
-    wrong = sorted({*bad, *(values < 0 if name == "start" else values <= 0).arg_true()})
+    faulty = table.frame[column].str.contains(r"(?i)^#.*!$|inf$").arg_true()  # no mere blanks
+    wrong = sorted({*bad, *faulty, *(values < 0 if name == "start" else values <= 0).arg_true()})
     unit = "Hz" if name == "rate" else "seconds"
     problems += [
         f"{table.at(index)}: {name} is '{table.frame[column][index]}'. Give a plain positive number"

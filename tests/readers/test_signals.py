@@ -120,6 +120,7 @@ def test_matlab_and_npy_in_either_orientation_and_never_at_a_guessed_rate(tmp_pa
         ["1,5", "-2", "0,25", "3"],
         ["Exported signal", "", "Time (s);Lead", "0;1,5", "0,1;-2", "0,2;0,25", "0,3;3"],
         ["  0.0   1.5e0", "  0.1  -2", "  0.2   .25", "  0.3   3"],
+        ["time,Lead,note", "s,mV,", "0,1.5,ok", "1,-2,ok", "2,0.25,", "3,3,ok"],
         [",value", "0,1.5", "1,-2", "2,0.25", "3,3"],
         [
             "timestamp,v",

@@ -106,12 +106,23 @@ def column(folder, cells, separator=";", **reading):
         (["1.234,5", "1.250"], [1234.5, 1250]),
         (["1,234.5", "1,250"], [1234.5, 1250]),
         (["1 234,5", "1'000"], [1234.5, 1000]),
+        (["(1,5)", "2,5-"], [-1.5, -2.5]),
         (["0.5", "1.250"], [0.5, 1.25]),
         (["NA", "n/a", "NaN", "#DIV/0!", "-", "inf", "1"], [None] * 6 + [1]),
     ],
 )
 def test_numbers(tmp_path, cells, expected):
     assert column(tmp_path, cells) == expected
+
+
+def test_points_beside_decimal_commas_are_never_taken_for_decimal_points(tmp_path):
+    rows = [["hr", "steps"], ["70,5", "1.200"]]
+    table = load_table(write_lines(tmp_path / "t.tsv", ["\t".join(row) for row in rows]), Reading())
+    assert numbers_of(table, "steps")[0].to_list() == [1200]
+    with xlsxwriter.Workbook(tmp_path / "t.xlsx") as book:
+        book.add_worksheet().add_table("A1:B2", {"data": rows, "header_row": False})
+    with pytest.raises(harness.InputError, match="ambiguous"):
+        numbers_of(load_table(tmp_path / "t.xlsx", Reading()), "steps")
 
 
 def test_an_ambiguous_mark_is_asked_for(tmp_path):
