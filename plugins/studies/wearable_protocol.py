@@ -108,7 +108,7 @@ def split(experiment: harness.Experiment) -> Rows:
 
     places = {name: place for place, name in enumerate(CONDITIONS)}
     segments = [places.get(name.partition("_")[2], 0) for name in experiment.recordings]
-    rows = np.lexsort((segments, experiment.subjects))
+    rows = np.lexsort((np.array(segments), experiment.subjects))
     codes = _codes(experiment.labels)[rows]
     train, test = train_test_split(
         rows, test_size=0.25, stratify=codes, random_state=experiment.seed

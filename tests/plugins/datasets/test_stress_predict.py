@@ -70,11 +70,11 @@ def test_an_absent_stream_is_named(folder):
 
 
 @pytest.mark.full
-def test_the_wristband_feature_beats_a_forest_on_the_thesiss_features(real_data, tmp_path):
+def test_skin_conductance_alone_beats_a_forest_on_the_thesiss_features(real_data, tmp_path):
     results = harness.run(
         dataset="stress-predict",
         data_dir=real_data("stress-predict"),
-        feature="wristband",
+        feature="eda",
         model="svm",
         audit=False,
         jobs=1,
