@@ -9,21 +9,22 @@ ENTRIES, UNPACKED, TRANSFERS = "entries", "unpacked", "transfers"
 """The parts of the cache."""
 
 
+def user_path(given: str | Path) -> Path:
+    """With ~ expanded. Path.expanduser would raise on a name that is no user's."""
+    return Path(os.path.expanduser(given))  # noqa: PTH111
+
+
 def cache_folder() -> Path:
     moved = os.environ.get("BENCH_CACHE")
-    return (
-        Path(moved).expanduser().absolute()
-        if moved
-        else platformdirs.user_cache_path("physiobench")
-    )
+    return user_path(moved).absolute() if moved else platformdirs.user_cache_path("physiobench")
 
 
 def data_folder(name: str, given: str | Path | None = None) -> Path:
     if given is not None:
-        return Path(given).expanduser().absolute()
+        return user_path(given).absolute()
     root = os.environ.get("BENCH_DATA")
     return (
-        Path(root).expanduser() if root else platformdirs.user_data_path("physiobench")
+        user_path(root) if root else platformdirs.user_data_path("physiobench")
     ).absolute() / name
 
 

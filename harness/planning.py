@@ -1,6 +1,7 @@
 """Pairing features with models, and saying why a pair is skipped."""
 
 import itertools
+import logging
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -21,6 +22,8 @@ from harness.registry.choices import (
     own_parameters,
 )
 from harness.registry.discovery import Registry, unavailable
+
+log = logging.getLogger(__name__)
 
 JOIN = re.compile(r"\+(?![0-9])")  # not the sign in 1e+3
 
@@ -52,7 +55,10 @@ def feature_sets(options: Options, registry: Registry) -> list[FeatureSet]:
             try:
                 found.append(FeatureSet(feature.name, _expand(choose(feature), registry), False))
             except InputError as error:  # another package's mistake must not stop this run
-                registry.problems.append(f"Feature {feature.name} is left out: {error}")
+                problem = f"Feature {feature.name} is left out: {error}"
+                if problem not in registry.problems:
+                    registry.problems.append(problem)
+                    log.warning("%s", problem)
     return list({each.label: each for each in found}.values())
 
 

@@ -4,8 +4,8 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 
+from harness.extraction.cohort import encode_labels, encode_subjects
 from harness.metrics import ranking_metric, weighted_metrics
 from harness.results.records import Stored, score_columns
 
@@ -69,12 +69,6 @@ class Trial:
         return self.merit(self.draws(Outcome(constant)))
 
 
-def encode_labels(labels: pl.Series, classes: tuple[str, ...]) -> np.ndarray:
-    return (
-        labels.cast(pl.Enum(classes)).to_physical().cast(pl.Int64) if classes else labels
-    ).to_numpy()
-
-
 def unpack(stored: Stored) -> tuple[Trial, dict[tuple[str, str], Outcome]]:
     classes, size = stored.classes, stored.units.height
     outcomes, folds = {}, np.zeros((1, size), int)
@@ -87,7 +81,7 @@ def unpack(stored: Stored) -> tuple[Trial, dict[tuple[str, str], Outcome]]:
             columns = [ordered.get_column(column).to_numpy() for column in score_columns(classes)]
             scores = np.stack(columns, axis=-1).reshape(len(predicted), size, -1)
         outcomes[str(name[0]), str(name[1])] = Outcome(predicted, scores)
-    subjects = stored.units["subject"].rank("dense").cast(pl.Int64).to_numpy() - 1
+    subjects = encode_subjects(stored.units["subject"])
     return Trial(
         encode_labels(stored.units["y_true"], classes), subjects, folds, len(classes)
     ), outcomes

@@ -13,6 +13,8 @@ from harness.results.records import Finding
 
 MOST_NUMERIC_LEVELS = 6
 """A numeric column with more distinct values is cut at thresholds that the training fold picks."""
+DEEPEST_CUT, CUT_EVIDENCE = 6, 10
+"""Conditions may alternate, so cuts go on while each has a chi-squared above this."""
 CLEAR_GAIN = 0.1
 """The share of the way from chance to perfection that a confound must go."""
 RIVAL_SHARE = 0.6
@@ -95,21 +97,24 @@ def _cut(values: np.ndarray, train: np.ndarray, trial: Trial) -> np.ndarray:
     order = np.flatnonzero(known)[np.argsort(values[known], kind="stable")]
     truth = trial.truth[order]
     targets = np.eye(trial.class_count)[truth] if trial.class_count else truth[:, None]
-    edges = _thresholds(values[order], targets, depth=1 if trial.class_count == 2 else 2)
+    edges = _thresholds(values[order], targets)
     return np.where(np.isnan(values), 0, 1 + np.searchsorted(edges, values))
 
 
-def _thresholds(values: np.ndarray, targets: np.ndarray, depth: int) -> list[float]:
+def _thresholds(values: np.ndarray, targets: np.ndarray, depth: int = 0) -> list[float]:
     steps = np.flatnonzero(np.diff(values) > 0)
-    if not depth or not len(steps):
+    if depth == DEEPEST_CUT or not len(steps):
         return []
-    left = np.cumsum(targets - targets.mean(axis=0), axis=0)[steps]
+    centred = targets - targets.mean(axis=0)
+    left = np.cumsum(centred, axis=0)[steps]
     gain = (left**2).sum(axis=1) / ((steps + 1) * (len(values) - steps - 1))
+    if depth and gain.max() * len(values) ** 2 <= CUT_EVIDENCE * (centred**2).sum():
+        return []
     cut = steps[gain.argmax()] + 1
     return [
-        *_thresholds(values[:cut], targets[:cut], depth - 1),
+        *_thresholds(values[:cut], targets[:cut], depth + 1),
         float(values[cut - 1] + values[cut]) / 2,
-        *_thresholds(values[cut:], targets[cut:], depth - 1),
+        *_thresholds(values[cut:], targets[cut:], depth + 1),
     ]
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from harness.analysis import comparison
 from harness.analysis.leaderboard import rank
+from harness.locations import user_path
 from harness.reporting.comparison import show_comparison, to_markdown
 from harness.reporting.console import open_console, say
 from harness.results.folder import load
@@ -13,7 +14,7 @@ from harness.results.folder import load
 def report(folder: str) -> int:
     from harness.workflows.report import rebuild_reports
 
-    for page in rebuild_reports(Path(folder).expanduser()):
+    for page in rebuild_reports(user_path(folder)):
         say(open_console(), str(page), wrap=False)
     return 0
 

@@ -1,6 +1,7 @@
 """New files as recordings that fit a saved model, or the reasons why they do not."""
 
 import dataclasses
+import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,15 +9,23 @@ from typing import Any
 from harness.concepts.data import TABLE, Recording, Signal
 from harness.errors import InputError, some_of
 from harness.extraction.cohort import window_starts
-from harness.extraction.conforming import Form, channel_order
+from harness.extraction.conforming import SOUND, Form, channel_order
 from harness.extraction.survey import Surveyed, name_of
-from harness.readers.channels import Request
+from harness.readers.channels import Request, numbered
 from harness.readers.tables import PARQUET, WORKBOOKS, Table
 from harness.readers.text import Reading, read_text
 from harness.sources.feature_table import read_features
 from harness.sources.labels import Remarks
-from harness.sources.manifest import Entry, read_entries
+from harness.sources.manifest import (
+    Entry,
+    joined_entries,
+    other_columns,
+    read_entries,
+    with_distinct_ids,
+)
 from harness.sources.own_data import open_table
+
+log = logging.getLogger(__name__)
 
 Card = Mapping[str, Any]
 
@@ -31,29 +40,47 @@ def input_recordings(
     paths: Sequence[Path], card: Card, reading: Reading, rate: float | None, remarks: Remarks
 ) -> list[Recording]:
     """Each path is a signal file or a manifest; for a model of ready-made columns, a table."""
-    modalities, found = list(forms_of(card)), []
+    found: list[Recording] = []
+    reading = dataclasses.replace(reading, missing=(*card["missing"], *reading.missing))
     for path in dict.fromkeys(paths):
         try:
-            if modalities == [TABLE]:
-                found.append(
-                    _table_recording(
-                        open_table(path, reading, card["columns"], remarks), card, remarks
-                    )
-                )
-            elif _is_manifest(path, reading):
-                table = open_table(path, reading, [], remarks)
-                entries = read_entries(
-                    table, range(table.frame.height), " ".join(modalities), rate, remarks.problems
-                )
-                found += [entry.as_recording("", table.at(entry.index)) for entry in entries]
-            else:
-                requests = tuple(
-                    Request(path, modality, rate, (), reading) for modality in modalities
-                )
-                found.append(Entry(0, str(path), requests, None, None).as_recording("", str(path)))
+            found += _recordings_in(path, card, reading, rate, remarks)
         except InputError as error:
             remarks.problems.append(str(error))
-    return list({each.id: each for each in found}.values())
+    return with_distinct_ids(found)
+
+
+def _recordings_in(
+    path: Path, card: Card, reading: Reading, rate: float | None, remarks: Remarks
+) -> list[Recording]:
+    modalities = list(forms_of(card))
+    if modalities == [TABLE]:
+        return [
+            _table_recording(open_table(path, reading, card["columns"], remarks), card, remarks)
+        ]
+    if not _is_manifest(path, reading):
+        requests = tuple(Request(path, modality, rate, (), reading) for modality in modalities)
+        return [
+            _as_trained(Entry(0, str(path), requests, None, None), card).as_recording("", str(path))
+        ]
+    table = open_table(path, reading, [], remarks)
+    rows, others = range(table.frame.height), other_columns(table)
+    entries = list(read_entries(table, rows, " ".join(modalities), rate, remarks.problems))
+    about = {row: tuple(table.frame[name][row] for name in others) for row in rows}
+    return [
+        _as_trained(entry, card).as_recording("", table.at(entry.index))
+        for entry in joined_entries(table, entries, about, remarks.problems)
+    ]
+
+
+def _as_trained(entry: Entry, card: Card) -> Entry:
+    """Where no channels are named, those that the training manifest picked."""
+    picked = card["picked_channels"]
+    requests = (
+        dataclasses.replace(each, channels=each.channels or tuple(picked.get(each.modality, ())))
+        for each in entry.requests
+    )
+    return dataclasses.replace(entry, requests=tuple(requests))
 
 
 def _is_manifest(path: Path, reading: Reading) -> bool:
@@ -91,6 +118,19 @@ def misfit(each: Surveyed, card: Card) -> str:
             return (
                 f"{name} has a rate of {facts['rate']:g} Hz, and lacks the higher frequencies that"
                 f" the model uses. Give it recordings of at least {part['lowest_rate']:g} Hz."
+            )
+        if facts["unit"] != part["unit"]:
+            log.warning(
+                "%s has the unit '%s', and the model was trained on '%s'.",
+                name,
+                facts["unit"],
+                part["unit"],
+            )
+        unnamed = part["channels"] == numbered(len(part["channels"])) and modality not in SOUND
+        if unnamed and len(facts["channels"]) > len(part["channels"]):
+            return (
+                f"{name} has {len(facts['channels'])} channels, and the model takes "
+                f"{len(part['channels'])}. Pick them in the `channels` column of a manifest."
             )
         try:
             channel_order(facts["channels"], forms_of(card)[modality], modality)

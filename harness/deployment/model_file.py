@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from harness.atomic import write_atomically
 from harness.concepts.plugins import Model
 from harness.deployment.estimators import dump_estimator, load_estimator
 from harness.errors import InputError
@@ -33,7 +32,7 @@ class SavedModel:
     learner: Learner
 
 
-def make_probe(values: np.ndarray) -> np.ndarray:
+def _make_probe(values: np.ndarray) -> np.ndarray:
     """Made-up rows on the scale of the training data, which itself is not stored."""
     known = np.nan_to_num(values[:1000])
     noise = np.random.default_rng(0).normal(size=(PROBE_ROWS, *values.shape[1:]))
@@ -45,8 +44,8 @@ def _answers(learner: Learner, probe: np.ndarray) -> np.ndarray:
     return scores if scores.size else predicted
 
 
-def save_model(path: Path, saved: SavedModel, model: Model, probe: np.ndarray) -> None:
-    learner = saved.learner
+def encode_model(saved: SavedModel, model: Model, training_values: np.ndarray) -> bytes:
+    learner, probe = saved.learner, _make_probe(training_values)
     try:
         estimator = dump_estimator(learner.estimator)
         load_estimator(estimator, model)
@@ -70,12 +69,7 @@ def save_model(path: Path, saved: SavedModel, model: Model, probe: np.ndarray) -
             if array is not None:
                 with file.open(f"{name}.npy", "w") as member:
                     np.save(member, array, allow_pickle=False)
-    try:
-        write_atomically(path, content.getvalue())
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be written ({error.strerror}). Choose another --out."
-        ) from None
+    return content.getvalue()
 
 
 def load_model(path: Path, registry: Registry) -> SavedModel:

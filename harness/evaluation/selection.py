@@ -7,8 +7,6 @@ def select_columns(
     values: np.ndarray, targets: np.ndarray, method: str, keep: int, seed: int
 ) -> np.ndarray:
     """The indices of the `keep` most useful columns, in their original order."""
-    if keep < 1:
-        raise ValueError(f"keep must be at least 1; got {keep}")
     merit = np.nan_to_num(_merit(values, targets, method, seed), nan=-np.inf)
     return np.sort(np.argsort(-merit, kind="stable")[:keep])
 

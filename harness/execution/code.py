@@ -5,11 +5,12 @@ import contextlib
 import dataclasses
 import functools
 import inspect
+import itertools
 import marshal
 import os
 import sys
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib import machinery, metadata, util
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ import cloudpickle
 from harness.execution.cache import Cache
 from harness.execution.digests import digest
 
+MOST_NESTING = 20
 INSTALLED = {"site-packages", "dist-packages"}
 
 
@@ -40,6 +42,7 @@ class CodeIndex:
         self.cache = cache
         self._files: dict[Path, tuple[str, list[str]]] = {}
         self._reach: dict[str, str] = {}
+        self._open: set[int] = set()
         self.libraries: dict[str, str] = {}
         """The version of every library that a fingerprint has met."""
 
@@ -51,8 +54,10 @@ class CodeIndex:
 
     def _of_value(self, value: Any, depth: int) -> Any:
         """A function, or whatever a partial or a closure has bound into one."""
-        if depth > 8:  # recursive closures
-            return None
+        if value is None or isinstance(value, str | int | float):
+            return value
+        if depth > MOST_NESTING:  # perhaps a container that holds itself
+            return _content_of(value)
         inner = functools.partial(self._of_value, depth=depth + 1)
         if isinstance(value, functools.partial):
             return [inner(value.func), inner(value.args), inner(value.keywords)]
@@ -67,18 +72,35 @@ class CodeIndex:
         if inspect.ismodule(value):
             return self._of_module(value.__name__)
         if inspect.isroutine(value) or inspect.isclass(value):
-            return [self._of_definition(value), inner(_bound_values(value))]
+            if id(value) in self._open:  # it refers to itself
+                return None
+            self._open.add(id(value))
+            try:
+                return [self._of_definition(value, inner), inner(_bound_values(value))]
+            finally:
+                self._open.remove(id(value))
+        if dataclasses.is_dataclass(value):  # it may be callable, or hold functions
+            fields = {each.name: getattr(value, each.name) for each in dataclasses.fields(value)}
+            return [inner(type(value)), inner(fields)]
         try:
             return digest(value)
         except TypeError:
             return [inner(type(value)), _content_of(value)]
 
-    def _of_definition(self, function: Any) -> Any:
-        code = getattr(function, "__code__", None)
-        source = self._of_module(getattr(function, "__module__", None) or "builtins")
-        if code and not source:  # typed into a notebook or a prompt
-            return marshal.dumps(code)
-        return [source, getattr(function, "__qualname__", ""), code and code.co_firstlineno]
+    def _of_definition(self, definition: Any, inner: Callable[[Any], Any]) -> Any:
+        code, name = getattr(definition, "__code__", None), getattr(definition, "__qualname__", "")
+        source = self._of_module(getattr(definition, "__module__", None) or "builtins")
+        if source:  # by column too, since one line can hold two lambdas
+            return [source, name, code and list(itertools.islice(code.co_positions(), 8))]
+        # Typed into a notebook or a prompt, so there is no file to go by.
+        if inspect.isclass(definition):
+            members = {
+                k: v
+                for k, v in vars(definition).items()
+                if k in ("__init__", "__call__") or not k.startswith(("__", "_abc"))
+            }
+            return [name, inner(members), inner(definition.__bases__)]
+        return marshal.dumps(code) if code else name
 
     def _of_module(self, name: str) -> str:
         if name not in self._reach:

@@ -16,7 +16,7 @@ from harness.errors import InputError, some_of
 from harness.execution.digests import digest
 from harness.extraction.survey import Surveyed
 
-LENGTH_COLUMN = "recording length"
+LENGTH_COLUMN, CLOCK_COLUMN = "recording length", "time into recording"
 MOST_WINDOWS = 50_000_000
 SLACK = 1e-6
 
@@ -50,6 +50,16 @@ class Cohort:
     too_short: list[str]
     """The recording of each labelled stretch that holds no window."""
     fingerprint: str
+
+
+def encode_labels(labels: pl.Series, classes: tuple[str, ...]) -> np.ndarray:
+    if not classes:
+        return labels.to_numpy()
+    return labels.cast(pl.Enum(classes)).to_physical().cast(pl.Int64).to_numpy()
+
+
+def encode_subjects(subjects: pl.Series) -> np.ndarray:
+    return subjects.rank("dense").cast(pl.Int64).to_numpy() - 1
 
 
 def window_starts(start: float, end: float, length: float | None, step: float | None) -> np.ndarray:
@@ -92,9 +102,9 @@ def build_cohort(
         units, metadata = units[of].with_columns(start=start), _rows(metadata, of)
     elif task.unit == "subject":
         units, metadata = _merge_by(stretch_units, units, metadata)
+    if task.unit != "subject" and any(_changes_label(each) for each in recordings):
+        metadata = pl.DataFrame([*metadata, units["start"].alias(CLOCK_COLUMN)])
     classes = _classes(task, units["y_true"])
-    labels = units["y_true"]
-    targets = labels.cast(pl.Enum(classes)).to_physical().cast(pl.Int64) if classes else labels
     content = [
         (each.recording.subject, each.recording.id, [f["content"] for f in each.signals.values()])
         for each in recordings
@@ -107,11 +117,16 @@ def build_cohort(
         units,
         metadata,
         classes,
-        targets.to_numpy(),
-        units["subject"].rank("dense").cast(pl.Int64).to_numpy() - 1,
+        encode_labels(units["y_true"], classes),
+        encode_subjects(units["subject"]),
         too_short,
         digest(content, repr(labelling)),
     )
+
+
+def _changes_label(each: Surveyed) -> bool:
+    """If so, the order of the conditions may give the label away."""
+    return TABLE not in each.signals and len({span.label for span in each.spans}) > 1
 
 
 def _with_windows(

@@ -37,6 +37,13 @@ def common_forms(recordings: Sequence[Surveyed]) -> dict[str, Form]:
     for each in recordings:
         for modality in each.signals:
             holders.setdefault(modality, []).append(each)
+    for modality, found in holders.items():
+        if len(units := {each.signals[modality]["unit"] or "none stated" for each in found}) > 1:
+            log.warning(
+                "The %s signals differ in unit (%s). Check that they share one scale.",
+                modality,
+                some_of(sorted(units)),
+            )
     return {
         modality: Form(
             min(each.signals[modality]["rate"] for each in found), _common_channels(modality, found)

@@ -114,8 +114,13 @@ def _marks_shown(cells: pl.Series) -> set[str]:
 
 def _decimal_mark(cells: pl.Series, table: Table, example: int) -> str:
     shown = _marks_shown(cells)
-    if not shown and table.separator:  # a workbook mixes true numbers with typed ones
-        shown = next(filter(None, (_marks_shown(_plain(other)) for other in table.frame)), set())
+    if not shown:
+        shown = set().union(*(_marks_shown(_plain(other)) for other in table.frame))
+        # Between commas, "1,2" may be a list; and a workbook mixes true numbers with typed ones.
+        if table.separator in (",", "") and not cells.str.contains(",").any():
+            shown.discard(",")
+        elif not table.separator:
+            shown.discard(".")
     if len(shown) == 1:
         return shown.pop()
     if not shown and not cells.str.contains(",").any() and not _points_may_group(cells, table):

@@ -123,7 +123,8 @@ def _beat_intervals(request: Request, values: np.ndarray) -> Signal:
         )
     series = values[0].astype(float)
     if len(series) > 10 and (np.diff(series) > 0).all():
-        beats = series / (request.rate or 1)
+        in_samples = request.rate and (series % 1 == 0).all()  # a sample has no fractions
+        beats = series / (request.rate or 1) if in_samples else series
         if np.median(np.diff(beats)) > LONGEST_INTERVAL_S:
             raise InputError(
                 f"{request.path}: its beat times are not seconds. Give their rate in Hz (1000 for"

@@ -20,7 +20,8 @@ NUMBER = re.compile(r"[-+−(]?[\d.,\s'’]*\d[\d.,]*(e[-+]?\d+)?[-)]?|nan?|n/a"
 
 
 def read_columns(request: Request) -> Samples:
-    table, numeric = _column_table(request)
+    text, _ = read_text(request.path, request.reading.encoding)
+    table, numeric = _column_table(request, re.sub(r'(?m)^""$', "nan", text))  # as pandas saves it
     names = [name for name in numeric if not TIME_HEADER.match(folded(name))] or numeric
     columns = {}
     for name in (names[at] for at in pick(request, names)):
@@ -34,18 +35,32 @@ def read_columns(request: Request) -> Samples:
     first = next(iter(columns))
     if len(columns) > 1 and not request.channels and _is_clock(columns[first]):
         del columns[first]
+    elif len(names) == table.frame.width:  # no column of times shows where the samples belong
+        _refuse_empty_rows(table, text)
     headless = table.frame.columns == numbered(table.frame.width)
     return Samples(np.array(list(columns.values())), None, () if headless else list(columns))
 
 
+def _refuse_empty_rows(table: Table, text: str) -> None:
+    for found in re.finditer(f"(?m)^{re.escape(table.separator)}+$", text):
+        if table.rows[0] < (row := text.count("\n", 0, found.start()) + 1) < table.rows[-1]:
+            raise InputError(
+                f"{table.path}, row {row}: an empty row is ambiguous, since it may be a missing "
+                "sample or a spacer. Fill it with nan, or remove it."
+            )
+
+
 def _is_clock(values: np.ndarray) -> bool:
-    return len(values) > 3 and bool((np.diff(values) > 0).all())
+    return (
+        len(values) > 3
+        and bool((np.diff(values) >= 0).all())
+        and len(np.unique(values)) > len(values) / 20 + 2
+    )
 
 
-def _column_table(request: Request) -> tuple[Table, list[str]]:
+def _column_table(request: Request, text: str) -> tuple[Table, list[str]]:
     """The table, and those of its columns that hold no text."""
     path = request.path
-    text, _ = read_text(path, request.reading.encoding)
     separator = _separator(request, text)
     if separator == SPACES:
         text = re.sub(r"(?m)^ +| +$| +(?= )", "", text)

@@ -101,6 +101,8 @@ def choose(item: T, text: str = "") -> Choice[T]:
         key: tuple(_parse(word.strip(), known[key], item.name) for word in value.split("|"))
         for key, value in typed.items()
     }
+    if "keep" not in own_parameters(item) and min(values.get("keep", [1])) < 1:
+        raise InputError(f"{text}: keep must be at least 1. Give the number of columns to keep.")
     listed = ",".join(f"{key}={value}" for key, value in typed.items())
     return Choice(
         item,

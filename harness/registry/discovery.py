@@ -13,6 +13,7 @@ import pluggy
 from harness.concepts.plugins import Dataset, Feature, Model
 from harness.concepts.study import Study
 from harness.errors import InputError, unknown_name
+from harness.locations import user_path
 from harness.registry import hooks
 from harness.registry.files import import_file
 
@@ -70,7 +71,7 @@ def discover(files: Iterable[str | Path] = ()) -> Registry:
                     f"Plugin {point.name} of package {package} failed to load "
                     f"({_describe(error)}). Update or uninstall {package}."
                 )
-        for path in dict.fromkeys(Path(file).expanduser().resolve() for file in files):
+        for path in dict.fromkeys(user_path(file).resolve() for file in files):
             _add_file(path, registry)
     return registry
 

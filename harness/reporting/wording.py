@@ -63,6 +63,7 @@ def setting(run: dict[str, Any]) -> str:
     data, task, folds = run["data"], run["task"], run["folds"]
     lengths = " or ".join(f"{each:g} s" if each else "whole" for each in task["windows"])
     counts = [count_of(data["subjects"], "subject"), count_of(data["recordings"], "recording")]
+    counts[1] += f" ({', '.join(data['modalities'])})"
     if data["modalities"] == ["table"]:
         counts[1] = count_of(data["windows"], "row")
     elif any(task["windows"]):

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import logging
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -12,6 +13,8 @@ from harness.execution.engine import Progress, silent
 from harness.locations import data_folder, offline
 from harness.registry.choices import Choice
 from harness.sources.archives import is_archive, unpacked
+
+log = logging.getLogger(__name__)
 
 DEEPEST_TOP_FOLDER = 4
 
@@ -34,26 +37,32 @@ def list_recordings(
     folder = data_folder(dataset.name, data_dir)
     try:
         return list_in(folder, choice)
-    except MissingFiles as missing:
-        fetch(dataset, folder, missing.files, progress)
+    except MissingFiles:
+        cause = _fetch(dataset, folder, progress)
     try:
-        return list_in(folder, choice)
+        found = list_in(folder, choice)  # what did arrive may be enough
     except MissingFiles as missing:
-        raise _unavailable(dataset, folder, missing.files, "the download lacks files") from None
+        raise _unavailable(
+            dataset, folder, missing.files, cause or "the download lacks files"
+        ) from None
+    if cause:
+        log.warning("%s runs on the files that arrived, since %s", dataset.name, cause)
+    return found
 
 
-def fetch(dataset: Dataset, folder: Path, missing: Sequence[str], progress: Progress) -> None:
-    """Download what the folder lacks, or say how to fill it by hand."""
+def _fetch(dataset: Dataset, folder: Path, progress: Progress) -> str:
+    """Download what the folder lacks. Returns why that failed, if it did."""
     if not dataset.downloads:
-        raise _unavailable(dataset, folder, missing, "it has no automatic download")
+        return "it has no automatic download"
     if offline():
-        raise _unavailable(dataset, folder, missing, "BENCH_OFFLINE forbids downloads")
+        return "BENCH_OFFLINE forbids downloads"
     from harness.sources.downloads import DownloadError, download_all
 
     try:
         download_all(dataset.downloads, folder, progress)
     except DownloadError as error:
-        raise _unavailable(dataset, folder, missing, f"the download failed: {error}") from None
+        return f"the download failed: {error}"
+    return ""
 
 
 def list_in(folder: Path, choice: Choice[Dataset]) -> list[Recording]:

@@ -7,11 +7,11 @@ import math
 import os
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.concepts.data import Metadata, Recording
+from harness.concepts.data import Recording
 from harness.errors import InputError, did_you_mean
 from harness.readers import e4
 from harness.readers.channels import Request
@@ -19,7 +19,7 @@ from harness.readers.numbers import numbers_of, text_of
 from harness.readers.signals import files_of, main_file
 from harness.readers.tables import Table
 from harness.readers.text import folded
-from harness.sources.labels import Labelled, Remarks, read_metadata
+from harness.sources.labels import Labelled, read_metadata
 from harness.sources.own_signals import load_part
 
 COLUMNS = ("path", "modality", "rate", "channels", "start", "end")
@@ -124,9 +124,10 @@ def _numbers(
     if column is None:
         return [None] * table.frame.height
     # A value that marks missing samples, such as 0, may be a true start.
-    values, bad = numbers_of(
-        dataclasses.replace(table, reading=dataclasses.replace(table.reading, missing=())), column
-    )
+    reading = dataclasses.replace(table.reading, missing=())
+    # Nor is a list of channels, such as 1,2, a sign of decimal commas.
+    frame = table.frame.drop(filter(None, [table.find("channels")]))
+    values, bad = numbers_of(dataclasses.replace(table, frame=frame, reading=reading), column)
     faulty = table.frame[column].str.contains(r"(?i)^#.*!$|inf$").arg_true()  # no mere blanks
     wrong = sorted({*bad, *faulty, *(values < 0 if name == "start" else values <= 0).arg_true()})
     unit = "Hz" if name == "rate" else "seconds"
@@ -188,25 +189,44 @@ def _nearest(folder: Path, text: str) -> str:
 
 
 def manifest_recordings(
-    table: Table, labelled: Labelled, modality: str | None, rate: float | None, remarks: Remarks
+    table: Table, entries: list[Entry], labelled: Labelled, problems: list[str]
 ) -> list[Recording]:
-    reserved = {*labelled.columns, *map(table.find, COLUMNS)}
-    metadata = read_metadata(table, [name for name in table.frame.columns if name not in reserved])
-    entries = list(read_entries(table, labelled.labels, modality, rate, remarks.problems))
-    _check_overlaps(table, entries, labelled, remarks.problems)
-    recordings: dict[str, Recording] = {}
-    for entry in _joined(table, entries, labelled, metadata, remarks.problems):
-        recording = entry.as_recording(labelled.subjects[entry.index], table.at(entry.index))
-        name = (
-            recording.id
-            if recording.id not in recordings
-            else f"{recording.id} (row {table.rows[entry.index]})"
+    metadata = read_metadata(table, other_columns(table, labelled.columns))
+    _check_overlaps(table, entries, labelled, problems)
+    about = {
+        i: (labelled.subjects[i], label, *metadata[i].values())
+        for i, label in labelled.labels.items()
+    }
+    return with_distinct_ids(
+        dataclasses.replace(
+            entry.as_recording(labelled.subjects[entry.index], table.at(entry.index)),
+            labels={labelled.target: labelled.labels[entry.index]},
+            metadata=metadata[entry.index],
         )
-        labels = {labelled.target: labelled.labels[entry.index]}
-        recordings[name] = dataclasses.replace(
-            recording, id=name, labels=labels, metadata=metadata[entry.index]
-        )
-    return list(recordings.values())
+        for entry in joined_entries(table, entries, about, problems)
+    )
+
+
+def other_columns(table: Table, used: Collection[str] = ()) -> list[str]:
+    reserved = {*used, *map(table.find, COLUMNS)}
+    return [name for name in table.frame.columns if name not in reserved]
+
+
+def with_distinct_ids(recordings: Iterable[Recording]) -> list[Recording]:
+    """An id that is taken already gains the manifest and row that it came from."""
+    found: dict[str, Recording] = {}
+    for each in recordings:
+        name = each.id if each.id not in found else f"{each.id} ({each.origin})"
+        found[name] = dataclasses.replace(each, id=name)
+    return list(found.values())
+
+
+def picked_channels(entries: Sequence[Entry]) -> dict[str, tuple[str, ...]]:
+    """By modality, the `channels` that all rows agree on."""
+    picks: dict[str, set[tuple[str, ...]]] = {}
+    for request in (request for entry in entries for request in entry.requests):
+        picks.setdefault(request.modality, set()).add(request.channels)
+    return {modality: found.pop() for modality, found in picks.items() if len(found) == 1}
 
 
 def _check_overlaps(
@@ -216,14 +236,10 @@ def _check_overlaps(
     uses: dict[tuple[object, ...], list[Entry]] = {}
     for entry in sorted(entries, key=lambda entry: entry.start or 0):
         uses.setdefault((entry.requests, labelled.subjects[entry.index]), []).append(entry)
-    for earlier, later in itertools.chain(*map(itertools.pairwise, uses.values())):
+    for earlier, later in itertools.chain(*map(_overlapping, uses.values())):
         same = (earlier.start, earlier.end) == (later.start, later.end)
         conflict = labelled.labels[earlier.index] != labelled.labels[later.index]
-        if same or (
-            conflict
-            and labelled.kind != "regression"
-            and (later.start or 0) < (earlier.end or math.inf)
-        ):
+        if same or (conflict and labelled.kind != "regression"):
             cause = "overlaps it under another label" if conflict else "repeats it"
             problems.append(
                 f"{table.at(later.index)}: {later.name} is in row {table.rows[earlier.index]} too,"
@@ -231,27 +247,23 @@ def _check_overlaps(
             )
 
 
-def _joined(
-    table: Table,
-    entries: list[Entry],
-    labelled: Labelled,
-    metadata: list[Metadata],
-    problems: list[str],
+def _overlapping(by_start: list[Entry]) -> Iterator[tuple[Entry, Entry]]:
+    unfinished: list[Entry] = []
+    for entry in by_start:
+        unfinished = [each for each in unfinished if (entry.start or 0) < (each.end or math.inf)]
+        yield from ((each, entry) for each in unfinished)
+        unfinished.append(entry)
+
+
+def joined_entries(
+    table: Table, entries: list[Entry], about: Mapping[int, tuple[object, ...]], problems: list[str]
 ) -> list[Entry]:
-    """Rows that agree in everything but their files' modalities are one recording."""
+    """Rows that agree in their times and in `about`, but not in modality, are one recording."""
     if len({tuple(each.modality for each in entry.requests) for entry in entries}) < 2:
         return entries
     groups: dict[tuple[object, ...], list[Entry]] = {}
     for entry in entries:
-        about: Mapping[str, object] = metadata[entry.index]
-        key = (
-            labelled.subjects[entry.index],
-            labelled.labels[entry.index],
-            entry.start,
-            entry.end,
-            *about.values(),
-        )
-        groups.setdefault(key, []).append(entry)
+        groups.setdefault((entry.start, entry.end, *about[entry.index]), []).append(entry)
     joined = []
     for group in groups.values():
         requests = tuple(request for entry in group for request in entry.requests)

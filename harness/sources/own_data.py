@@ -1,8 +1,8 @@
 """A user's manifest or table of features as a dataset."""
 
 import dataclasses
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from harness.concepts.plugins import Dataset, Task
@@ -12,13 +12,14 @@ from harness.readers.tables import Table, load_table
 from harness.readers.text import CODE_PAGES, Reading
 from harness.sources.feature_table import table_recordings
 from harness.sources.labels import Remarks, read_labels
-from harness.sources.manifest import manifest_recordings
+from harness.sources.manifest import manifest_recordings, picked_channels, read_entries
 
 
 @dataclass(frozen=True)
 class OwnDataset(Dataset):
     problems: Sequence[str] = ()
     """Found in the table. They wait for those of the signal files, to be listed all at once."""
+    picked_channels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
 
 def reading_of(options: Options) -> Reading:
@@ -68,9 +69,13 @@ def dataset_from_file(path: Path, options: Options) -> OwnDataset:
     )
     labelled = read_labels(table, options, remarks)
     task = Task(labelled.target, labelled.kind, positive=labelled.positive)
+    entries = []
     if table.find("path"):
         _refuse(options, path, "a manifest of signal files", "columns")
-        recordings = manifest_recordings(table, labelled, options.modality, options.rate, remarks)
+        entries = list(
+            read_entries(table, labelled.labels, options.modality, options.rate, remarks.problems)
+        )
+        recordings = manifest_recordings(table, entries, labelled, remarks.problems)
         task = dataclasses.replace(task, unit="window" if options.window else "recording")
     else:
         _refuse(options, path, "a table of features (it has no `path` column)", "modality", "rate")
@@ -84,6 +89,7 @@ def dataset_from_file(path: Path, options: Options) -> OwnDataset:
         [task],
         description=" ".join(remarks.notes),
         problems=remarks.problems,
+        picked_channels=picked_channels(entries),
     )
 
 

@@ -113,12 +113,7 @@ def cross_validate(
         elif too_large := _too_large(pair, candidates, folds):
             planned.append(Skip(too_large))
         else:
-            recipe = Recipe(
-                pair.model.item,
-                pair.model.fixed,
-                search_for(pair.model, cohort.task, options),
-                options.seed,
-            )
+            recipe = recipe_for(pair, cohort, options)
             planned.append((candidates, recipe))
             key = recipe_key(recipe, candidates, engine)
             for subjects in itertools.chain(*held_out):
@@ -131,6 +126,11 @@ def cross_validate(
         else plan
         for pair, plan in zip(pairs, planned, strict=True)
     ]
+
+
+def recipe_for(pair: Pair, cohort: Cohort, options: Options) -> Recipe:
+    search = search_for(pair.model, cohort.task, options)
+    return Recipe(pair.model.item, pair.model.fixed, search, options.seed)
 
 
 def _too_large(pair: Pair, candidates: Candidates, folds: np.ndarray) -> str:

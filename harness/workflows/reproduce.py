@@ -17,6 +17,7 @@ from harness.execution.digests import digest
 from harness.execution.engine import Progress, silent
 from harness.execution.jobs import Failure, Job, Shared
 from harness.extraction.cohort import Cohort
+from harness.locations import user_path
 from harness.metrics import metrics
 from harness.options import Options
 from harness.reporting import wording
@@ -60,9 +61,7 @@ def reproduce(
         source = find_source(study, base, "dataset" in flags, session)
         place = name if source.own else f"{name}-on-{source.choice.item.name}"
         folder = (
-            Path(base.out).expanduser()
-            if base.out
-            else Path("leaderboards", "studies", file_name(place))
+            user_path(base.out) if base.out else Path("leaderboards", "studies", file_name(place))
         )
         result_folder.check_writable(folder)
         rows = [_blank(each) for each in pipelines]

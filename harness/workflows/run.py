@@ -10,6 +10,7 @@ from harness.analysis.leaderboard import Leaderboard, rank
 from harness.audit.scores import audit
 from harness.concepts.plugins import Dataset
 from harness.execution.engine import Progress, silent
+from harness.locations import user_path
 from harness.options import Options, options_from
 from harness.reporting.escaping import file_name
 from harness.reporting.files import derived_files
@@ -65,7 +66,7 @@ def run_and_publish(options: Options, progress: Progress = silent) -> Published:
     with open_session(options, progress) as session:
         setup = set_up(options, session)
         setup.folds()  # refuses too few subjects before a folder is made
-        folder = Path(options.out).expanduser() if options.out else default_folder(setup)
+        folder = user_path(options.out) if options.out else default_folder(setup)
         result_folder.check_writable(folder)
         stored = benchmark(setup, session)
     with result_folder.locked(folder):

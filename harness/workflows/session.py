@@ -14,6 +14,7 @@ from harness.execution.engine import Engine, Progress, silent, start_engine
 from harness.extraction.cohort import Cohort, build_cohort
 from harness.extraction.conforming import common_forms, conformed
 from harness.extraction.survey import Surveyed, survey
+from harness.locations import user_path
 from harness.options import FILE_OPTIONS, Options, listed
 from harness.registry.choices import Choice, choose, name_of
 from harness.registry.discovery import Registry, discover, unavailable
@@ -53,7 +54,7 @@ def choose_dataset(options: Options, registry: Registry) -> Choice[Dataset]:
     elif _is_file(given, registry):
         from harness.sources.own_data import dataset_from_file
 
-        return choose(dataset_from_file(Path(given).expanduser(), options))
+        return choose(dataset_from_file(user_path(given), options))
     else:
         choice = choose(registry.entry("datasets", name_of(str(given))).item, str(given))
     name = choice.item.name

@@ -34,6 +34,7 @@ class Source:
     base: Options
     choice: Choice[Dataset]
     own: bool
+    asked_for: bool
 
 
 @dataclass(frozen=True)
@@ -77,13 +78,13 @@ def find_source(study: Study, base: Options, asked_for: bool, session: Session) 
             )
             return source
         raise
-    return Source(base, choice, choice.item.name == name_of(study.dataset))
+    return Source(base, choice, choice.item.name == name_of(study.dataset), asked_for)
 
 
 def options_for(pipeline: Pipeline, overrides: Mapping[str, Any], source: Source) -> Options:
     given = {**pipeline.options, **overrides}
     if source.own:
-        if "dataset" not in overrides:
+        if source.asked_for and "dataset" not in overrides:
             given["dataset"] = _with_parameters(given.get("dataset"), source.choice.label)
     else:
         given.pop("dataset", None)

@@ -62,6 +62,13 @@ def test_the_length_of_a_recording_can_be_a_confound(run):
     ]
 
 
+def test_conditions_that_alternate_on_a_fixed_clock_are_a_confound(run):
+    spans = [harness.Span(2 * n, 2 * n + 2, ("calm", "anxious")[n % 2]) for n in range(6)]
+    dataset = altered(lambda each: dataclasses.replace(each, labels={"stress": spans}), seconds=12)
+    clock = run(dataset).audit.filter(column="time into recording")
+    assert clock.select("verdict", "value").rows() == [("warning", 1)]
+
+
 def test_fingerprints_without_an_effect_leak_and_do_not_beat_chance(run):
     results = run("toy:effect=0,fingerprint=1", model="knn:k=1")
     (gap,) = findings(results, "leakage_gap")

@@ -77,6 +77,8 @@ def test_the_leaderboard_fits_80_columns_and_progress_stays_off_it(cli, tmp_path
         ("run --dataset gudb --model svm --folds many", ["--folds must be"]),
         ("run --dataset gudb --model svm --plugin absent.py", ["absent.py"]),
         ("run --dataset simulated-stress-pcg:subjects=few --model svm", ["must be a number"]),
+        ("run --dataset ~nobody-here/x.csv --model svm", ["does not exist"]),
+        ("run --dataset gudb --model svm:keep=0", ["keep must be at least 1"]),
         ("info xgbost", ["Did you mean xgboost?"]),
         ("reproduce pcg", ["pcg-stress"]),
         ("run", ["--dataset"]),

@@ -93,6 +93,37 @@ def test_input_that_does_not_fit_is_refused(trained):
         assert (status, out) == (2, "") and name in error and cause in error
 
 
+def test_channels_modalities_and_missing_values_are_read_as_in_training(trained, cli, tmp_path):
+    lines = ["path,subject,label,modality,channels"]
+    for n in range(12):
+        samples = np.random.default_rng(n).normal(size=(3, 200)) * [[2 - n % 2], [1], [1 + n % 2]]
+        samples[2, 7] = 999
+        for modality in ("eeg", "pcg"):
+            np.save(f"{n}{modality}.npy", samples)
+            lines.append(f"{n}{modality}.npy,{n // 2},{n % 2},{modality},3")
+    flags = ["--rate", 100, "--plugin", "level.py"]
+    data = ["--dataset", write_lines(tmp_path / "both.csv", lines), "--window", 1, "--missing", 999]
+    joined = "level:modality=eeg+level:modality=pcg"
+    assert (
+        cli("fit", *data, "--feature", joined, "--model", "knn:k=1", "--out", "b.model", *flags)[0]
+        == 0
+    )
+    found = pl.read_csv(cli("predict", "b.model", "both.csv", "1eeg.npy", *flags)[1].encode())
+    assert found["prediction"].to_list() == [0, 1] * 6 + [1]
+    assert found["windows"].to_list() == [1] * 13
+
+
+def test_equal_names_in_two_manifests_are_two_recordings(trained, tmp_path):
+    for folder, level in (("A", 0.05), ("B", 0.1)):
+        (tmp_path / folder).mkdir()
+        noise(f"{folder}/x.wav", level)
+        write_lines(tmp_path / folder / "m.csv", ["path", "x.wav"])
+    assert pl.read_csv(trained("A/m.csv", "B/m.csv")[1].encode())["prediction"].to_list() == [
+        "calm",
+        "stress",
+    ]
+
+
 def test_a_missing_or_changed_plugin_is_named(trained, cli, tmp_path):
     assert "needs the plugin level" in cli("predict", "a.model", "m.csv")[2]
     (tmp_path / "level.py").write_text(PLUGIN.format(version=2))

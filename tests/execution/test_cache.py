@@ -2,6 +2,7 @@
 
 import os
 import sys
+import types
 from functools import partial
 
 import numpy as np
@@ -9,7 +10,10 @@ import pytest
 import soundfile
 
 import harness
+from harness.execution.cache import Cache
+from harness.execution.code import CodeIndex
 from harness.execution.digests import digest
+from harness.registry.files import import_file
 from harness.workflows import session
 from tests.support import computed, write_lines, write_tones
 
@@ -172,6 +176,36 @@ def test_values_bound_into_a_function_count_as_its_code(run):
 
     run(feature=scaled(1))
     assert computed(run(feature=scaled(2)))["Extracting"] == 24
+
+
+def test_code_is_told_apart_however_it_is_wrapped(tmp_path):
+    def fingerprints(source, name):
+        (tmp_path / name).write_text(source)
+        return [
+            CodeIndex(Cache(None)).fingerprint(each)
+            for each in import_file(tmp_path / name).FUNCTIONS
+        ]
+
+    assert len(set(fingerprints("FUNCTIONS = [lambda w: w, lambda w: -w]", "lambdas.py"))) == 2
+    wrapped = (
+        "import dataclasses\n@dataclasses.dataclass\nclass F:\n def __call__(self): return"
+        " {}\nFUNCTIONS = [F()]"
+    )
+    assert fingerprints(wrapped.format(1), "wrapped.py") != fingerprints(
+        wrapped.format(2), "wrapped.py"
+    )
+
+
+def test_a_class_that_was_typed_into_a_notebook_counts_as_code(monkeypatch):
+    def fingerprint(answer):
+        monkeypatch.setitem(sys.modules, "__main__", notebook := types.ModuleType("__main__"))
+        exec(
+            f"class M:\n def predict(self): return M, {answer}\ndef factory(): return M()",
+            vars(notebook),
+        )
+        return CodeIndex(Cache(None)).fingerprint(notebook.factory)
+
+    assert fingerprint(1) != fingerprint(2)
 
 
 def test_a_loader_that_names_no_files_is_never_trusted(run):

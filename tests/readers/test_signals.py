@@ -121,6 +121,7 @@ def test_matlab_and_npy_in_either_orientation_and_never_at_a_guessed_rate(tmp_pa
         ["Exported signal", "", "Time (s);Lead", "0;1,5", "0,1;-2", "0,2;0,25", "0,3;3"],
         ["  0.0   1.5e0", "  0.1  -2", "  0.2   .25", "  0.3   3"],
         ["time,Lead,note", "s,mV,", "0,1.5,ok", "1,-2,ok", "2,0.25,", "3,3,ok"],
+        ["100.00,1.5", "100.00,-2", "100.01,0.25", "100.02,3"],
         [",value", "0,1.5", "1,-2", "2,0.25", "3,3"],
         [
             "timestamp,v",
@@ -141,12 +142,20 @@ def test_text_columns(tmp_path, lines):
     [
         (["12,5", "13,7", "11,2"], "ambiguous"),
         (["1", "2", "x", "4"], "row 3: 'x' is not a number"),
+        (["a,b", "1.5,2", ",", "1,3"], "row 3: an empty row is ambiguous"),
         (["a", "b"], "no columns of numbers"),
     ],
 )
 def test_bad_text_columns(tmp_path, lines, message):
     with pytest.raises(harness.InputError, match=message):
         harness.read_signal(write_lines(tmp_path / "a.csv", lines), "ecg", rate=10)
+
+
+def test_a_missing_sample_keeps_its_place(tmp_path):
+    signal = harness.read_signal(
+        write_lines(tmp_path / "a.csv", ["x", "1", '""', "3"]), "ecg", rate=1
+    )
+    np.testing.assert_array_equal(signal.samples, [[1, np.nan, 3]])
 
 
 def test_interval_files_in_any_of_their_forms(tmp_path):
@@ -156,6 +165,7 @@ def test_interval_files_in_any_of_their_forms(tmp_path):
         (intervals, None),
         (intervals / 1000, None),
         (beats / 1000, None),
+        (beats / 1000, 250),
         (beats / 4, 250),
     ):
         signal = harness.read_signal(

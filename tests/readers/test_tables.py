@@ -125,6 +125,12 @@ def test_points_beside_decimal_commas_are_never_taken_for_decimal_points(tmp_pat
         numbers_of(load_table(tmp_path / "t.xlsx", Reading()), "steps")
 
 
+def test_a_list_in_another_column_does_not_make_points_into_thousands(tmp_path):
+    table = load_table(write_lines(tmp_path / "t.csv", ["tags,hr", '"1,2",72.565']), Reading())
+    with pytest.raises(harness.InputError, match="ambiguous"):
+        numbers_of(table, "hr")
+
+
 def test_an_ambiguous_mark_is_asked_for(tmp_path):
     with pytest.raises(
         harness.InputError, match=r"row 2: 1,234 in column x is ambiguous.*--decimal"

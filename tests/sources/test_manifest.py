@@ -136,7 +136,7 @@ def test_start_and_end_cut_stretches_and_other_columns_are_audited(run_manifest,
     assert results.audit.filter(column="Room")["verdict"].to_list() == ["warning"]
     assert "duplicates" not in warned(results)
     with pytest.raises(harness.InputError, match="overlaps it under another label"):
-        run_manifest([*lines, "0.npy,0,calm,3,3.5,100,a"])
+        run_manifest([*lines, "0.npy,0,stress,2.1,2.2,100,b", "0.npy,0,calm,3,3.5,100,a"])
     with pytest.raises(harness.InputError, match="lasts 4 s"):
         run_manifest([*lines, "0.npy,0,stress,4,9,100,b"])
 

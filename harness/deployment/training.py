@@ -1,0 +1,77 @@
+"""Training one combination on all the data, into the bytes of a model file. Runs in a worker."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from harness.concepts.data import Recording
+from harness.deployment.model_file import SavedModel, encode_model
+from harness.evaluation.design import Design
+from harness.evaluation.fold_job import Recipe
+from harness.evaluation.tuning import tune
+from harness.extraction.extracting import prepared
+from harness.extraction.tables import Part
+from harness.extraction.windows import bridge_gaps
+from harness.registry.choices import own_parameters
+
+
+@dataclass(frozen=True)
+class Preprocessing:
+    """How one design was made."""
+
+    parts: Sequence[Part]
+    window: float | None
+    columns: Sequence[str]
+
+
+def train(
+    designs: Sequence[Design],
+    *,
+    recipe: Recipe,
+    preprocessing: Sequence[Preprocessing],
+    examples: Mapping[str, Recording],
+    card: Mapping[str, Any],
+) -> bytes:
+    """`examples` has a training recording for each modality."""
+    model, everyone = recipe.model, np.unique(designs[0].subjects)
+    index, chosen = tune(designs, model, recipe.parameters, recipe.search, everyone, recipe.seed)
+    design, steps, parameters = (
+        designs[index],
+        preprocessing[index],
+        {**recipe.parameters, **chosen},
+    )
+    learner = design.fit(model, parameters, np.ones(len(design.targets), bool), recipe.seed)
+    completed = {
+        **card,
+        "window": steps.window,
+        "features": [_describe(part, examples[part.modality]) for part in steps.parts],
+        "columns": list(steps.columns),
+        "row_shape": list(design.values.shape[1:]),
+        "model": {"name": model.name, "parameters": _resolved(model, parameters)},
+    }
+    return encode_model(SavedModel(completed, learner), model, design.values)
+
+
+def _resolved(item: object, given: Mapping[str, Any]) -> dict[str, Any]:
+    """With the defaults written out, so that a later change of default cannot alter the model."""
+    values = {name: argument.default for name, argument in own_parameters(item).items()} | dict(
+        given
+    )
+    return {name: v for name, v in values.items() if isinstance(v, str | int | float | None)}
+
+
+def _describe(part: Part, example: Recording) -> dict[str, Any]:
+    signal = bridge_gaps(example.load(part.modality))
+    working_rate = prepared(part.feature, part.parameters, signal).rate
+    return {
+        "name": part.feature.name,
+        "version": part.feature.version,
+        "parameters": _resolved(part.feature, part.parameters),
+        "modality": part.modality,
+        "rate": signal.rate,
+        "lowest_rate": min(signal.rate, working_rate or signal.rate),
+        "channels": list(signal.channels),
+        "unit": signal.unit,
+    }
