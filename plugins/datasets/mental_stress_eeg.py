@@ -34,6 +34,7 @@ class Take(NamedTuple):
         return f"sub-P{self.subject:03}_ses-S{self.session:03}_run-{self.run:03}.mat"
 
 
+SPECTRA = ("spectra", "filtered-spectra")
 PUBLISHED = [
     take
     for take in itertools.starmap(Take, itertools.product(range(1, 29), (1, 2), (1, 2)))
@@ -162,8 +163,10 @@ MENTAL_STRESS_EEG = harness.Dataset(
     licence="none stated",
     homepage=f"https://github.com/{REPOSITORY}",
     marker=WORKBOOK,
+    # The small forms come first, so that they can serve if the raw recordings cannot be had.
     downloads=[
-        *(_download(f"{path}/{take.file}") for path in FOLDERS.values() for take in PUBLISHED),
-        _download(WORKBOOK, WORKBOOK_SHA256),  # last, since it marks the folder as filled
+        *(_download(f"{FOLDERS[form]}/{take.file}") for form in SPECTRA for take in PUBLISHED),
+        _download(WORKBOOK, WORKBOOK_SHA256),
+        *(_download(f"{FOLDERS['raw']}/{take.file}") for take in PUBLISHED),
     ],
 )

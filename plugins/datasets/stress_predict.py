@@ -53,7 +53,7 @@ def spans(label_file: Path, participant: int, streams: list[Path]) -> list[harne
             float(run[0]),
             float(run[-1] + 1),
             LABELS[int(label[0])],
-            {"day": day, "minutes into session": float(run[0] / 60)},
+            {"day": day},
         )
         for run, label in zip(
             np.split(seconds - start, breaks), np.split(labels, breaks), strict=True

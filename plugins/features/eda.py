@@ -7,6 +7,7 @@ relative to the window's own level.
 import numpy as np
 
 import harness
+from harness_plugins.signal.runs import runs_of
 from harness_plugins.signal.skin import RATE, at_wristband_rate, smoothed
 
 COLUMNS = (
@@ -55,7 +56,7 @@ def _measures(conductance: np.ndarray) -> dict[str, float]:
 def _responses(phasic: np.ndarray, level: float) -> dict[str, float]:
     """A response is a rise of the phasic part from a trough to the next peak."""
     rising = np.diff(phasic) > 0
-    onsets, peaks = np.flatnonzero(np.diff(rising, prepend=False, append=False)).reshape(-1, 2).T
+    onsets, peaks = runs_of(rising).T
     sizes = phasic[peaks] - phasic[onsets]
     real = (sizes >= SMALLEST_RESPONSE) & (phasic[peaks] >= SMALLEST_RESPONSE / 2)
     minutes = len(phasic) / RATE / 60

@@ -5,7 +5,7 @@ import numpy as np
 import harness
 from harness_plugins.signal.beat_shapes import usual_complexes
 from harness_plugins.signal.ecg import find_beats
-from harness_plugins.signal.intervals import TIMING_SLACK_MS, between, normal
+from harness_plugins.signal.intervals import TIMING_SLACK_MS, between, normal, normal_between
 from harness_plugins.signal.upstrokes import find_upstrokes
 from harness_plugins.signal.variability import COLUMNS, variability
 
@@ -32,9 +32,7 @@ def _judged_intervals(
         beats = find_beats(samples, signal.rate)
         well_shaped = usual_complexes(samples, signal.rate, beats)
     intervals, times = between(beats)
-    kept = well_shaped[:-1] & well_shaped[1:]
-    kept[np.flatnonzero(kept)] = normal(intervals[kept])
-    return intervals, times, kept
+    return intervals, times, normal_between(intervals, well_shaped)
 
 
 def _as_given(intervals: np.ndarray, times: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:

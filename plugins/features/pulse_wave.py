@@ -7,7 +7,7 @@ rate, size, shape and breathing; how few of them there are is a measure of its o
 import numpy as np
 
 import harness
-from harness_plugins.signal.intervals import normal
+from harness_plugins.signal.intervals import normal_between
 from harness_plugins.signal.pulse import BAND, LOWEST_RATE, band_pass
 from harness_plugins.signal.upstrokes import find_upstrokes
 
@@ -41,8 +41,7 @@ def _measures(samples: np.ndarray, rate: float) -> dict[str, float]:
     wave = band_pass(samples, rate)
     upstrokes, well_shaped = find_upstrokes(samples, rate)
     intervals = np.diff(upstrokes)
-    clean = well_shaped[:-1] & well_shaped[1:]
-    clean[np.flatnonzero(clean)] = normal(intervals[clean] * 1000)
+    clean = normal_between(intervals * 1000, well_shaped)
     found = {"clean_share": intervals[clean].sum() * rate / len(wave), **_quality(wave, rate)}
     if clean.sum() < FEWEST_PULSES:
         return found

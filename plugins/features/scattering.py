@@ -74,7 +74,7 @@ def scattering(
     ranks = [round(percent / 100 * (ordered.shape[2] - 1)) for percent in PERCENTILES]
     pooled = np.log10(np.maximum(ordered[:, :, ranks], FLOOR))
     return {
-        f"{name} p{percent}": pooled[:, row, column]
+        f"{name}_p{percent}": pooled[:, row, column]
         for row, name in enumerate(map(_name, kept))
         for column, percent in enumerate(PERCENTILES)
     }

@@ -12,14 +12,11 @@ def classifier(
     gamma: float | str = "scale",
     balanced: bool = True,
     scale: Scale = "standard",
-    max_iter: int = -1,
 ) -> Any:
     from sklearn.svm import SVC
 
     weights = class_weight(balanced)
-    return scaled(
-        SVC(C=C, kernel=kernel, gamma=gamma, class_weight=weights, max_iter=max_iter), scale
-    )
+    return scaled(SVC(C=C, kernel=kernel, gamma=gamma, class_weight=weights), scale)
 
 
 def regressor(
@@ -29,11 +26,10 @@ def regressor(
     epsilon: float = 0.1,
     scale_target: bool = True,
     scale: Scale = "standard",
-    max_iter: int = -1,
 ) -> Any:
     from sklearn.svm import SVR
 
-    machine = SVR(C=C, kernel=kernel, gamma=gamma, epsilon=epsilon, max_iter=max_iter)
+    machine = SVR(C=C, kernel=kernel, gamma=gamma, epsilon=epsilon)
     return scaled(with_scaled_target(machine) if scale_target else machine, scale)
 
 

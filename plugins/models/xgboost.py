@@ -5,10 +5,10 @@ import harness
 
 def regressor(
     trees: int = 100,
-    eta: float = 0.1,
+    learning_rate: float = 0.1,
     max_depth: int = 4,
     gamma: float = 0.0,
-    alpha: float = 0.0,
+    reg_alpha: float = 0.0,
     reg_lambda: float = 1.0,
     colsample_bytree: float = 0.5,
     min_child_weight: float = 1.0,
@@ -18,10 +18,10 @@ def regressor(
 
     return XGBRegressor(
         n_estimators=trees,
-        learning_rate=eta,
+        learning_rate=learning_rate,
         max_depth=max_depth,
         gamma=gamma,
-        reg_alpha=alpha,
+        reg_alpha=reg_alpha,
         reg_lambda=reg_lambda,
         colsample_bytree=colsample_bytree,
         min_child_weight=min_child_weight,
@@ -31,10 +31,10 @@ def regressor(
 
 def classifier(
     trees: int = 100,
-    eta: float = 0.1,
+    learning_rate: float = 0.1,
     max_depth: int = 4,
     gamma: float = 0.0,
-    alpha: float = 0.0,
+    reg_alpha: float = 0.0,
     reg_lambda: float = 1.0,
     colsample_bytree: float = 0.5,
     min_child_weight: float = 1.0,
@@ -46,7 +46,15 @@ def classifier(
     from harness_plugins.estimators.balancing import Balanced
 
     alike = regressor(
-        trees, eta, max_depth, gamma, alpha, reg_lambda, colsample_bytree, min_child_weight, max_bin
+        trees,
+        learning_rate,
+        max_depth,
+        gamma,
+        reg_alpha,
+        reg_lambda,
+        colsample_bytree,
+        min_child_weight,
+        max_bin,
     )
     booster = XGBClassifier(**{**alike.get_params(), "objective": "binary:logistic"})
     return Balanced(booster) if balanced else booster
@@ -58,7 +66,7 @@ XGBOOST = harness.Model(
     regressor,
     space={
         "trees": harness.Range(20, 300),
-        "eta": harness.Range(0.01, 1.0, log=True),
+        "learning_rate": harness.Range(0.01, 1.0, log=True),
         "max_depth": harness.Range(2, 10),
         "colsample_bytree": harness.Range(0.3, 1.0),
         "min_child_weight": harness.Range(0.0, 6.0),

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from harness_plugins.signal.runs import runs_of
+
 RATE = 250.0
 """Every ECG is brought to this rate; interpolation then places R peaks between its samples."""
 SHORTEST = 1.0
@@ -56,7 +58,7 @@ def _without_dropouts(samples: np.ndarray, rate: float) -> tuple[np.ndarray, np.
     """
     dead = ~np.isfinite(samples)
     steps = np.diff(np.where(dead, 0, samples))
-    edges = np.flatnonzero(np.diff(steps == 0, prepend=False, append=False)).reshape(-1, 2)
+    edges = runs_of(steps == 0)
     for start, end in edges[edges[:, 1] - edges[:, 0] >= FLAT * rate]:
         dead[start : end + 1] = True
     live = ~(dead[1:] | dead[:-1])

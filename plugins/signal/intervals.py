@@ -47,3 +47,10 @@ def _running_median(values: np.ndarray, size: int) -> np.ndarray:
     size = min(size, len(values))
     medians = np.median(sliding_window_view(values, size), axis=1)
     return np.pad(medians, (size // 2, (size - 1) // 2), mode="edge")
+
+
+def normal_between(intervals: np.ndarray, well_shaped: np.ndarray) -> np.ndarray:
+    """Which intervals, in ms, are normal and lie between two well-shaped beats."""
+    kept = well_shaped[:-1] & well_shaped[1:]
+    kept[np.flatnonzero(kept)] = normal(intervals[kept])
+    return np.asarray(kept)

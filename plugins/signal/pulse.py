@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from harness_plugins.signal.runs import runs_of
+
 BAND = (0.5, 8.0)
 PEAK_SECONDS = 0.111
 BEAT_SECONDS = 0.667
@@ -56,7 +58,7 @@ def _block_maxima(energy: np.ndarray, rate: float, thesis: bool) -> np.ndarray:
     peak, beat = (2 * int(seconds * rate / 2) + 1 for seconds in (PEAK_SECONDS, BEAT_SECONDS))
     short, long = (uniform_filter1d(energy, width, mode="constant") for width in (peak, beat))
     inside = short >= long + THRESHOLD_OFFSET * energy.mean()
-    blocks = np.flatnonzero(np.diff(inside, prepend=False, append=False)).reshape(-1, 2)
+    blocks = runs_of(inside)
     blocks = blocks[blocks[:, 1] - blocks[:, 0] >= peak]
     if thesis:  # it drops runs that touch an end, and searches each run one sample early
         blocks = blocks[(blocks[:, 0] > 0) & (blocks[:, 1] < len(energy))] - 1

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from harness_plugins.signal.runs import runs_of
+
 SHORTEST, LONGEST = 314, 1333  # 191 and 45 beats a minute
 LONGEST_REPAIR = 3000
 ACCEPTED_RATIO = (0.755, 1.325)
@@ -23,7 +25,7 @@ def repair_outliers(intervals: np.ndarray) -> np.ndarray:
         return float(intervals[valid[np.abs(valid - index).argmin()]])
 
     pieces, done = [], 0
-    for start, end in np.flatnonzero(np.diff(bad, prepend=False, append=False)).reshape(-1, 2):
+    for start, end in runs_of(bad):
         pieces.append(intervals[done:start])
         done = end + 1
         total = intervals[start:done].sum()

@@ -25,6 +25,9 @@ THESIS_TEN = (
     *("SD2", "SDRR_RMSSD_REL_RR", "SDRR", "TP", "SDRR_RMSSD"),
 )
 
+FARTHEST_BEAT_S = 5
+"""Further than this from a beat, a curve through the beats would be made up."""
+
 Split = tuple[np.ndarray, np.ndarray]
 
 
@@ -39,6 +42,9 @@ def _as_curve(signal: harness.Signal) -> harness.Signal:
     curve = np.full(len(grid), np.nan)
     if len(beats.times) > 1:
         curve = PchipInterpolator(beats.times, beats.samples[0])(grid.clip(*beats.times[[0, -1]]))
+        after = np.searchsorted(beats.times, grid).clip(1, len(beats.times) - 1)
+        nearest = np.minimum(abs(grid - beats.times[after - 1]), abs(grid - beats.times[after]))
+        curve[(nearest > FARTHEST_BEAT_S) & (grid <= signal.duration)] = np.nan
     return harness.Signal(curve, CURVE_HZ, "rr-curve", unit="ms")
 
 

@@ -21,13 +21,16 @@ PLAIN: dict[str, dict[str, Any]] = {
     "knn": {"balanced": False},
     "xgboost": {"balanced": False, "max_bin": 256},
 }
-XGBOOST_DEFAULTS = "trees=100,eta=0.3,max_depth=6,colsample_bytree=1"
+XGBOOST_DEFAULTS = "trees=100,learning_rate=0.3,max_depth=6,colsample_bytree=1"
 FINAL = {
     ("knn", "30-30"): "k=18,p=1",
-    ("xgboost", "30-30"): "trees=131,eta=0.598764,max_depth=15,gamma=4.999442,alpha=5,"
+    (
+        "xgboost",
+        "30-30",
+    ): "trees=131,learning_rate=0.598764,max_depth=15,gamma=4.999442,reg_alpha=5,"
     "reg_lambda=1.467703,colsample_bytree=0.990046,min_child_weight=0",
     ("knn", "35-20"): "k=4,p=2",
-    ("xgboost", "35-20"): "trees=81,eta=0.829672,max_depth=7,gamma=2.005672,alpha=52,"
+    ("xgboost", "35-20"): "trees=81,learning_rate=0.829672,max_depth=7,gamma=2.005672,reg_alpha=52,"
     "reg_lambda=0.631727,colsample_bytree=0.858025,min_child_weight=3",
 }
 METRICS = ("accuracy", "sensitivity", "specificity", "auc")
@@ -42,10 +45,10 @@ TABLE_5_4 = {
 KNN_SPACE = {"k": harness.Range(1, 100), "p": harness.Range(1, 2)}
 XGBOOST_SPACE = {
     "trees": harness.Range(20, 300),
-    "eta": harness.Range(0.0, 1.0),
+    "learning_rate": harness.Range(0.0, 1.0),
     "max_depth": harness.Range(3, 20),
     "gamma": harness.Range(0.0, 12.0),
-    "alpha": harness.Range(0, 110),
+    "reg_alpha": harness.Range(0, 110),
     "reg_lambda": harness.Range(0.0, 2.0),
     "colsample_bytree": harness.Range(0.5, 1.0),
     "min_child_weight": harness.Range(0, 6),

@@ -114,7 +114,13 @@ def _controls() -> Iterator[harness.Pipeline]:
         "shuffled, WFS first",
         {**options, "model": CLASSIFICATION.model},
         functools.partial(
-            select_then_split, kernel="rbf", method="weights", keep=500, shuffled=True
+            select_then_split,
+            kernel="rbf",
+            method="weights",
+            keep=500,
+            shuffled=True,
+            C=5,
+            gamma=1e-4,
         ),
         unpublished,
         unseen=None,

@@ -24,7 +24,13 @@ def _values(experiment: harness.Experiment, shuffled: bool) -> np.ndarray:
 
 
 def select_then_split(
-    experiment: harness.Experiment, *, kernel: str, method: str, keep: int, shuffled: bool = False
+    experiment: harness.Experiment,
+    *,
+    kernel: str,
+    method: str,
+    keep: int,
+    shuffled: bool = False,
+    **settings: float,
 ) -> dict[str, Any]:
     """Scale and select on all rows; then the grid's best score on ten folds that mix speakers."""
     from sklearn.impute import SimpleImputer
@@ -37,7 +43,7 @@ def select_then_split(
     values = StandardScaler().fit_transform(values)
     values = values[:, best_columns(values, experiment.labels, method, keep)]
     splits = _mixed_folds(experiment)
-    settings = best_settings([(values, splits)], experiment.labels, kernel)
+    settings = settings or best_settings([(values, splits)], experiment.labels, kernel)
     return experiment.evaluate(splits, values, kernel=kernel, scale="none", **settings)
 
 

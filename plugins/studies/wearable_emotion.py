@@ -43,7 +43,7 @@ MODELS = {
     "forest": "random-forest:balanced=false,min_samples_leaf=1",
     "mlp": "mlp:balanced=false,scale=none,epochs=200",
 }
-# Searching a whole grid within each of 13 folds would take hours for the last two.
+# Searching a whole grid within each of 13 folds would take hours, so only the kNN has its own.
 UNSEEN_MODELS = {
     "knn": f"{MODELS['knn']},k={'|'.join(map(str, protocol.GRIDS['knn']['k']))}",
     "svm": "svm:balanced=false,scale=minmax,C=1|10|100,gamma=0.1|1",
@@ -64,6 +64,8 @@ SHEETS = {
 TABLE_6_2 = {  # in the order of TASKS
     "knn": (36, 91, 79, 68, 71, 54, 53),
     "svm": (46, 90, 85, 73, 78, 46, 48),
+    "forest": (42, 92, 81, 72, 81, 45, 41),
+    "mlp": (41, 90, 85, 72, 77, 49, 47),
 }
 SAME_PEOPLE = "The thesis tests on 26 segments of the people that it trains on."
 BASELINE_LEAK = "Each person's baseline mean is subtracted, so a mean of 0 gives the baseline away."

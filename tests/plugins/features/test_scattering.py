@@ -59,7 +59,7 @@ def test_pooling_takes_percentiles_of_the_logarithm():
     for name, values in scattering(windows(x), frames=True).items():
         for percent in (10, 50, 90):
             expected = np.percentile(np.log10(values), percent, axis=1)
-            np.testing.assert_allclose(pooled[f"{name} p{percent}"], expected, rtol=1e-5)
+            np.testing.assert_allclose(pooled[f"{name}_p{percent}"], expected, rtol=1e-5)
 
 
 def test_names_give_the_carrier_and_the_modulation_at_any_rate():
