@@ -31,6 +31,7 @@ $(VENV)/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet $(PINS) --editable '.[$(EXTRAS)]'
+	$(BIN)/python -m compileall -q harness plugins
 	touch $@
 
 # PyTorch, for EEGNet. Point pip at PyTorch's CPU index to avoid gigabytes of GPU libraries.

@@ -1,5 +1,6 @@
 """The entry point: parse, run one command, and turn bad input into one message."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # This process only coordinates. A pool of BLAS threads would cost start-up time, and then
     # compete with the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
     arguments = vars(build_parser().parse_args(argv))
     module, function = arguments.pop("handler").split(":")
     try:

@@ -1,9 +1,9 @@
 """A folder of checksummed entries, each a dataclass of arrays and plain values. No pickles."""
 
 import dataclasses
-import io
 import json
 import logging
+import math
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -33,10 +33,14 @@ class Cache:
             content = _path(self.folder, key).read_bytes()
             if content[:CHECKSUM_BYTES] != _checksum(key, memoryview(content)[CHECKSUM_BYTES:]):
                 return None
-            stream = io.BytesIO(content)
-            stream.seek(CHECKSUM_BYTES)
-            plain, array_names = json.loads(stream.readline())
-            arrays = {name: np.load(stream, allow_pickle=False) for name in array_names}
+            offset = content.index(b"\n", CHECKSUM_BYTES) + 1
+            plain, layouts = json.loads(content[CHECKSUM_BYTES:offset])
+            arrays = {}
+            for name, (dtype, shape) in layouts.items():  # np.load takes longer than the reading
+                arrays[name] = np.frombuffer(content, dtype, math.prod(shape), offset).reshape(
+                    shape
+                )
+                offset += arrays[name].nbytes
             return kind(**plain, **arrays)
         except (OSError, ValueError, TypeError):
             return None
@@ -47,11 +51,9 @@ class Cache:
         fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         arrays = {name: v for name, v in fields.items() if isinstance(v, np.ndarray)}
         plain = {name: v for name, v in fields.items() if name not in arrays}
-        stream = io.BytesIO()
-        stream.write(json.dumps([plain, list(arrays)], default=to_plain).encode() + b"\n")
-        for array in arrays.values():
-            np.save(stream, array, allow_pickle=False)
-        body = stream.getbuffer()
+        layouts = {name: (array.dtype.str, array.shape) for name, array in arrays.items()}
+        header = json.dumps([plain, layouts], default=to_plain).encode() + b"\n"
+        body = b"".join([header, *(array.tobytes() for array in arrays.values())])
         try:
             write_atomically(_path(self.folder, key), _checksum(key, body) + body, durable=False)
         except OSError as error:
@@ -76,7 +78,7 @@ def _path(folder: Path, key: str) -> Path:
     return folder / ENTRIES / key[:2] / key
 
 
-def _checksum(key: str, body: memoryview) -> bytes:
+def _checksum(key: str, body: bytes | memoryview) -> bytes:
     state = xxhash.xxh3_128(key.encode())  # with the key, so that a misplaced entry fails too
     state.update(body)
     return state.digest()

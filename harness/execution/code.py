@@ -8,6 +8,7 @@ import inspect
 import itertools
 import marshal
 import os
+import re
 import sys
 import uuid
 from collections.abc import Callable, Iterator
@@ -151,13 +152,10 @@ class CodeIndex:
 
     @functools.cached_property
     def _installed(self) -> _Libraries:
-        # Reading every distribution's file list takes a second; listing their folders does not.
         key = digest("libraries", sorted(_distribution_stamps()))
         found = self.cache.load(key, _Libraries)
         if found is None:
-            version = functools.cache(metadata.version)
-            owners = metadata.packages_distributions()
-            found = _Libraries({m: {d: version(d) for d in ds if d} for m, ds in owners.items()})
+            found = _Libraries(_libraries_by_module())
             self.cache.store(key, found)
         return found
 
@@ -178,6 +176,21 @@ def _bound_values(function: Any) -> list[Any]:
         used = inspect.getclosurevars(function).globals  # a notebook's globals are in no file
         values.append({name: value for name, value in used.items() if value is not function})
     return values
+
+
+def _libraries_by_module() -> dict[str, dict[str, str]]:
+    """As importlib's packages_distributions, which takes a second to parse every file list."""
+    found: dict[str, dict[str, str]] = {}
+    for library in metadata.distributions():
+        about = library.read_text("METADATA") or library.read_text("PKG-INFO") or ""
+        name, version = (
+            re.search(rf"(?m)^{field}: *(\S+)", about) for field in ("Name", "Version")
+        )
+        files = library.read_text("top_level.txt") or library.read_text("RECORD") or ""
+        if name and version:
+            for module in set(re.findall(r"(?m)^\w+(?=[/.]|$)", files)):
+                found.setdefault(module, {}).setdefault(name[1], version[1])
+    return found
 
 
 def _distribution_stamps() -> Iterator[tuple[str, int]]:

@@ -3,10 +3,10 @@
 Both leave imports out, whose cost would fall on whichever job happened to come first.
 """
 
-import builtins
 import contextlib
 import ctypes
 import re
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -25,24 +25,27 @@ class Reading:
 
 @contextlib.contextmanager
 def _spent_on_imports(gauge: Callable[[], float]) -> Iterator[Reading]:
-    spent, real_import, importing = Reading(), builtins.__import__, False
+    # Python calls this only for a module that is not loaded yet. Wrapping __import__ would catch
+    # every import statement, and scikit-learn runs thousands in a fit.
+    machinery: Any = sys.modules["_frozen_importlib"]
+    spent, real_import, importing = Reading(), machinery._find_and_load, False
 
-    def gauged_import(*args: Any, **kwargs: Any) -> Any:
+    def gauged_import(*args: Any) -> Any:
         nonlocal importing
         if importing:
-            return real_import(*args, **kwargs)
+            return real_import(*args)
         importing, before = True, gauge()
         try:
-            return real_import(*args, **kwargs)
+            return real_import(*args)
         finally:
             importing = False
             spent.value += gauge() - before
 
-    builtins.__import__ = gauged_import
+    machinery._find_and_load = gauged_import
     try:
         yield spent
     finally:
-        builtins.__import__ = real_import
+        machinery._find_and_load = real_import
 
 
 @contextlib.contextmanager

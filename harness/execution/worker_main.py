@@ -1,6 +1,7 @@
 """The program that a worker process runs: read a job from its parent, answer, repeat."""
 
 import faulthandler
+import gc
 import os
 import pickle
 import random
@@ -25,6 +26,7 @@ def serve() -> None:
     os.dup2(2, 1)  # whatever a plugin prints must not get into the answers
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     faulthandler.enable()
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
     if len(sys.argv) > 1:
         subprocess.Popen(WATCHER, shell=True, stdin=int(sys.argv[1]))
     _prepare(pickle.load(requests))
@@ -39,6 +41,7 @@ def serve() -> None:
             del shared  # first, so that two large tables are never held at once
             shared = pickle.load(requests)
         _answer(answers, run_call(call, (shared,) if takes_shared else ()))
+        gc.collect(0)  # so that a job's cycles do not keep its arrays alive
 
 
 def _prepare(setup: WorkerSetup) -> None:

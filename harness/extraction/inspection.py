@@ -105,9 +105,9 @@ def _flat_share(samples: np.ndarray, rate: float) -> float:
 def _clipped_share(samples: np.ndarray) -> float:
     """The share of samples that stay at the channel's extreme, in the worst channel."""
     high, low = samples.max(axis=1, keepdims=True), samples.min(axis=1, keepdims=True)
-    extreme = ((samples == high) | (samples == low)) & (high > low)
-    held = extreme[:, 1:] & extreme[:, :-1]
-    return float(np.count_nonzero(held, axis=1).max() / samples.shape[1])
+    extreme = (samples == high) | (samples == low)
+    held = (np.count_nonzero(row[1:] & row[:-1]) for row in extreme[(high > low)[:, 0]])
+    return float(max(held, default=0) / samples.shape[1])
 
 
 def _landmarks(samples: np.ndarray, rate: float) -> list[str]:

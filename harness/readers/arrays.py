@@ -54,12 +54,12 @@ def read_npy(request: Request) -> Samples:
                 "Save a plain array of numbers."
             ) from None
         raise
-    values = _channels_by_time(request.path, np.array(array))
+    values = _channels_by_time(request.path, np.asarray(array))
     # Names that a bare array cannot hold can be given for all its channels at once.
     if len(request.channels) == len(values) and not any(
         each.isdecimal() for each in request.channels
     ):
-        return Samples(values, None, request.channels)
+        return Samples(values.copy(), None, request.channels)
     return _picked(request, values)
 
 
