@@ -3,8 +3,6 @@
 import os
 from pathlib import Path
 
-import platformdirs
-
 ENTRIES, UNPACKED, TRANSFERS = "entries", "unpacked", "transfers"
 """The parts of the cache."""
 
@@ -15,17 +13,21 @@ def user_path(given: str | Path) -> Path:
 
 
 def cache_folder() -> Path:
-    moved = os.environ.get("BENCH_CACHE")
-    return user_path(moved).absolute() if moved else platformdirs.user_cache_path("physiobench")
+    return _folder("BENCH_CACHE", "user_cache_path")
 
 
 def data_folder(name: str, given: str | Path | None = None) -> Path:
     if given is not None:
         return user_path(given).absolute()
-    root = os.environ.get("BENCH_DATA")
-    return (
-        user_path(root) if root else platformdirs.user_data_path("physiobench")
-    ).absolute() / name
+    return _folder("BENCH_DATA", "user_data_path") / name
+
+
+def _folder(variable: str, usual: str) -> Path:
+    if moved := os.environ.get(variable):
+        return user_path(moved).absolute()
+    import platformdirs
+
+    return Path(getattr(platformdirs, usual)("physiobench"))
 
 
 def offline() -> bool:

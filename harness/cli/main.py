@@ -1,5 +1,6 @@
 """The entry point: parse, run one command, and turn bad input into one message."""
 
+import atexit
 import gc
 import os
 import sys
@@ -18,6 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # compete with the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(50_000)  # imports make many objects and no garbage
+    atexit.register(gc.freeze)  # nor need they be searched for any on the way out
     arguments = vars(build_parser().parse_args(argv))
     module, function = arguments.pop("handler").split(":")
     try:
