@@ -16,9 +16,9 @@ Z = NormalDist().inv_cdf(1 - ALPHA / 2)
 
 # Resampling treats subjects' errors as independent, but each subject trains the others' models.
 # With no effect, that adds as much variance again to a linear score, and 2/pi of it to the
-# score's sign. Intervals allow for the usual case, and tests for the worst.
-INTERVAL_WIDENING = math.sqrt(1 + 2 / math.pi)
-TEST_WIDENING = math.sqrt(2)
+# score's sign. Intervals and ties allow for the usual case; tests of chance, for the worst.
+USUAL_WIDENING = math.sqrt(1 + 2 / math.pi)
+WORST_WIDENING = math.sqrt(2)
 
 BOUNDS = {"mae": (0, np.inf), "rmse": (0, np.inf), "pearson_r": (-1, 1), "r2": (-np.inf, 1)}
 
@@ -44,7 +44,7 @@ def interval(name: str, draws: np.ndarray, subjects: int) -> tuple[float, float]
     if not np.isfinite(estimate) or not len(resampled):
         return math.nan, math.nan
     ends = np.quantile(resampled, [ALPHA / 2, 1 - ALPHA / 2])
-    low, high = estimate + (ends - estimate) * small_sample_factor(subjects) * INTERVAL_WIDENING
+    low, high = estimate + (ends - estimate) * small_sample_factor(subjects) * USUAL_WIDENING
     if name not in BOUNDS and estimate in (0, 1):
         # No resample of a perfect score varies. Use the exact bound for n successes out of n.
         margin = 1 - (ALPHA / 2) ** (1 / subjects)
@@ -53,18 +53,12 @@ def interval(name: str, draws: np.ndarray, subjects: int) -> tuple[float, float]
     return float(max(floor, min(low, estimate))), float(min(ceiling, max(high, estimate)))
 
 
-def adjusted_p(
-    gains: np.ndarray,
-    trial: Trial,
-    *,
-    two_sided: bool = False,
-    widening: float = TEST_WIDENING,
-) -> np.ndarray:
+def adjusted_p(gains: np.ndarray, trial: Trial, *, widening: float = WORST_WIDENING) -> np.ndarray:
     """For each row of gains, the chance that any row would look as good were all gains zero.
 
     This is the single-step max-t test, which allows for the number of rows and their likeness.
     """
-    usable = gains[:, 1:][:, np.isfinite(gains[:, 1:]).all(axis=0)]
+    usable = gains[:, 1:].compress(np.isfinite(gains[:, 1:]).all(axis=0), axis=1)
     if not usable.size:
         return np.ones(len(gains))
     centred = usable - usable.mean(axis=1, keepdims=True)
@@ -72,8 +66,6 @@ def adjusted_p(
     resolution = 0.5 / len(trial.truth) * (1 if trial.class_count else np.std(trial.truth))
     error = np.maximum(centred.std(axis=1), resolution)
     null, observed = centred / error[:, None], gains[:, 0] / error
-    if two_sided:
-        null, observed = np.abs(null), np.abs(observed)
     widening *= small_sample_factor(trial.subject_count)
     extremes = np.sort(null.max(axis=0)) * widening
     as_good = len(extremes) - np.searchsorted(extremes, observed - 1e-9)
@@ -82,16 +74,15 @@ def adjusted_p(
 
 
 def p_against_best(merits: np.ndarray, trial: Trial) -> np.ndarray:
-    """Whether each row differs from the best. All pairs count: any row could have won."""
-    if len(merits) < 2:
-        return np.ones(len(merits))
-    best = int(np.argmax(merits[:, 0]))
-    first, second = np.triu_indices(len(merits), 1)
-    compact = merits.astype(np.float32)
-    by_pair = np.ones((len(merits), len(merits)))
-    found = adjusted_p(compact[first] - compact[second], trial, two_sided=True)
-    by_pair[first, second] = by_pair[second, first] = found
-    return np.asarray(by_pair[best])
+    """For each row, the chance that any rival would lead it so far were it truly the best.
+
+    These are Hsu's multiple comparisons with the best, which do not presume who that is.
+    """
+    found = np.ones(len(merits))
+    for row in np.flatnonzero(merits[:, 0] < merits[:, 0].max(initial=-np.inf)):
+        leads = np.delete(merits, row, axis=0) - merits[row]
+        found[row] = adjusted_p(leads, trial, widening=USUAL_WIDENING).min()
+    return found
 
 
 def winners_optimism(merits: np.ndarray) -> float:

@@ -4,7 +4,7 @@ from scipy import stats
 
 from harness.analysis.outcomes import Outcome, Trial
 from harness.analysis.uncertainty import (
-    INTERVAL_WIDENING,
+    USUAL_WIDENING,
     adjusted_p,
     interval,
     p_against_best,
@@ -24,7 +24,7 @@ def merit(trial, right):
 
 
 def widened(ends):
-    return np.mean(ends) + (np.array(ends) - np.mean(ends)) * INTERVAL_WIDENING
+    return np.mean(ends) + (np.array(ends) - np.mean(ends)) * USUAL_WIDENING
 
 
 @pytest.mark.parametrize("degrees", [1, 2, 9, 59, 10**5])
