@@ -98,7 +98,7 @@ def verdict(board: Leaderboard, findings: list[Finding]) -> str:
     tied = f", tied with {count_of(ties, 'other row')}" if ties else ""
     warnings = [each for each in findings if each["verdict"] == "warning"]
     doubts = [
-        f"{each['column']} alone does about as well"
+        f"{each['column']} alone does about as well, or better"
         for each in warnings
         if each["check"] == "confound"
     ]

@@ -11,7 +11,7 @@ from harness.reporting.escaping import one_line
 
 WIDTH, HEIGHT = 480, 290
 LEFT, RIGHT, TOP, BOTTOM = 54, 14, 10, 40
-ROW_HEIGHT, CHARACTER_WIDTH, LONGEST_LABEL = 18, 6.1, 36
+ROW_HEIGHT, LONGEST_LABEL = 18, 36
 COLOURS = (
     "#0072b2",
     "#d55e00",
@@ -128,6 +128,11 @@ def _short(text: str) -> str:
     )
 
 
+def _text_width(text: str) -> float:
+    """Generous, since the reader's font is unknown."""
+    return sum(6.1 if sign.islower() or sign in " -.·" else 8 for sign in text)
+
+
 def _x_axis(axis: Axis, left: float, bottom: float) -> list[Markup]:
     parts = [
         _tag("text", axis.title, x=(left + WIDTH - RIGHT) / 2, y=bottom + 33, text_anchor="middle")
@@ -218,7 +223,7 @@ def row_chart(
     guides: Mapping[str, float] | None = None,
     legend: Sequence[tuple[str, str]] = (),
 ) -> Chart:
-    left = 10 + CHARACTER_WIDTH * max(len(_short(label)) for label, _ in rows)
+    left = 10 + max(_text_width(_short(label)) for label, _ in rows)
     top = TOP + 13 * len(guides or ())
     bottom = top + ROW_HEIGHT * len(rows)
 
