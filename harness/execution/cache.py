@@ -17,6 +17,8 @@ T = TypeVar("T")
 log = logging.getLogger(__name__)
 
 CHECKSUM_BYTES = 16
+LAYOUT = 1
+"""Raise it when the form of an entry changes: older ones then fail their checksum."""
 
 
 class Cache:
@@ -79,6 +81,8 @@ def _path(folder: Path, key: str) -> Path:
 
 
 def _checksum(key: str, body: bytes | memoryview) -> bytes:
-    state = xxhash.xxh3_128(key.encode())  # with the key, so that a misplaced entry fails too
+    state = xxhash.xxh3_128(
+        key.encode(), LAYOUT
+    )  # with the key, so that a misplaced entry fails too
     state.update(body)
     return state.digest()

@@ -162,6 +162,11 @@ def test_damaged_entries_are_computed_again(project, damage):
     assert project.results.predictions.equals(before)
 
 
+def test_entries_of_another_layout_are_computed_again(project, monkeypatch):
+    monkeypatch.setattr("harness.execution.cache.LAYOUT", 0)
+    assert project.run() == EVERYTHING
+
+
 def test_a_failure_is_never_cached(run):
     for _ in range(2):
         results = run(model="centroids:trouble=raise")
