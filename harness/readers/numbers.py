@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 
 from harness.errors import InputError
@@ -54,21 +55,19 @@ def numbers_of(table: Table, column: str) -> tuple[pl.Series, list[int]]:
         cells = text_of(table, column)
         cells = cells.set(cells.str.to_lowercase().is_in(NO_NUMBER).fill_null(False), None)
         values = _parse(_plain(cells), table)
-    bad = (values.is_null() & cells.is_not_null()).arg_true().to_list()
-    stated = (
-        pl.Series(table.reading.missing, dtype=pl.String)
-        .str.replace(",", ".")
-        .cast(pl.Float64, strict=False)
-    )
-    absent = ~values.is_finite() | values.is_in(stated.drop_nulls().to_list())
-    return values.set(absent.fill_null(False), None), bad
+    bad = []
+    if values.null_count() > cells.null_count():
+        bad = (values.is_null() & cells.is_not_null()).arg_true().to_list()
+    # In NumPy: each Polars call costs a little, and a table may have thousands of columns.
+    numbers = values.to_numpy(writable=True)
+    numbers[np.isinf(numbers) | np.isin(numbers, table.reading.missing_numbers())] = np.nan
+    return pl.Series(column, numbers, nan_to_null=True), bad
 
 
 def _points_may_group(cells: pl.Series, table: Table) -> bool:
     """Whether 1.200 may mean twelve hundred here."""
-    if not cells.str.contains(AMBIGUOUS).any() or "." in _marks_shown(cells):
-        return False
-    return table.separator == ";" or table.reading.decimal == "," or table.has_decimal_commas
+    european = table.separator == ";" or table.reading.decimal == "," or table.has_decimal_commas
+    return european and cells.str.contains(AMBIGUOUS).any() and "." not in _marks_shown(cells)
 
 
 def is_numeric(values: pl.Series, bad: Sequence[int]) -> bool:

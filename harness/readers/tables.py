@@ -36,7 +36,8 @@ class Table:
 
     @functools.cached_property
     def has_decimal_commas(self) -> bool:
-        return any(column.str.contains(r"^[+-]?[\d.]+,\d+$").any() for column in self.frame)
+        cells = pl.concat(self.frame.get_columns())
+        return cells.str.contains(r"^[+-]?[\d.]+,\d+$").any()
 
     def find(self, name: str) -> str | None:
         """The column of that name, whatever its letter case and spaces."""

@@ -1,6 +1,7 @@
 """Turning a text file's bytes into text, whichever way it was saved."""
 
 import codecs
+import contextlib
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -41,6 +42,13 @@ class Reading:
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
     missing: tuple[str, ...] = ()
+
+    def missing_numbers(self) -> list[float]:
+        numbers = []
+        for text in self.missing:
+            with contextlib.suppress(ValueError):
+                numbers.append(float(text.replace(",", ".")))
+        return numbers
 
 
 def check_file(path: Path, most_bytes: float = float("inf")) -> None:

@@ -17,7 +17,8 @@ def table_recordings(
 ) -> list[Recording]:
     columns = _feature_columns(table, labelled, options, remarks)
     values = read_features(table, columns, remarks.problems, labelled.labels)
-    others = [name for name in table.frame.columns if name not in {*columns, *labelled.columns}]
+    used = {*columns, *labelled.columns}
+    others = [name for name in table.frame.columns if name not in used]
     metadata = read_metadata(table, others)
     rows_of: dict[str, list[int]] = {}
     for index, subject in labelled.subjects.items():
@@ -57,7 +58,7 @@ def _feature_columns(
             f"{table.path} has no `path` column and no column of numbers, so it is neither a "
             "manifest nor a table of features. Add one or the other."
         )
-    others = [name for name in candidates if name not in set(columns)]
+    others = sorted(set(candidates) - set(columns))
     audited = f" Only audited, since not numbers: {some_of(others)}." if others else ""
     remarks.note(f"Features: {some_of(columns, 12)}; --columns chooses others.{audited}")
     return columns

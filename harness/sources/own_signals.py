@@ -19,8 +19,8 @@ def load_part(request: Request, start: float | None = None, end: float | None = 
     """The stretch of the file between two times, with the user's missing values as NaN."""
     stamps = tuple(file.stat().st_ctime_ns for file in files_of(request.path) if file.exists())
     signal = _cropped(_last_file(request, stamps), request.path, start or 0.0, end)
-    stated = [_as_number(text) for text in request.reading.missing]
-    if stated:
+    if request.reading.missing:
+        stated = request.reading.missing_numbers()
         return dataclasses.replace(
             signal,
             samples=np.where(
@@ -39,13 +39,6 @@ def load_part(request: Request, start: float | None = None, end: float | None = 
 def _last_file(request: Request, stamps: tuple[int, ...]) -> Signal:
     """A manifest often has many rows for one long file."""
     return load_signal(request)
-
-
-def _as_number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return np.nan
 
 
 def _cropped(signal: Signal, path: Path, start: float, end: float | None) -> Signal:
