@@ -15,10 +15,10 @@ from harness.analysis.uncertainty import (
     winners_optimism,
 )
 from harness.metrics import metric_names, ranking_metric
-from harness.results.records import Row, Stored
+from harness.results.records import FAILURES, Row, Stored
 
 COSTS = ("extract_s", "fit_s", "predict_s", "peak_mb")
-STATUS_ORDER = ("failed", "timeout", "skipped")
+STATUS_ORDER = (*FAILURES, "skipped")
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 
 from harness.errors import unknown_name
 from harness.locations import data_folder
-from harness.registry.choices import own_parameters
+from harness.registry.choices import defaults_of
 from harness.registry.discovery import KINDS, Entry, Registry, discover, unavailable
 from harness.reporting.escaping import one_line
 
@@ -80,7 +80,7 @@ def _describe(entry: Entry) -> dict[str, Any]:
         "name": item.name,
         "package": f"{entry.package} {entry.version}".strip(),
         **{field: getattr(item, field) for field in plain if hasattr(item, field)},
-        "parameters": {name: argument.default for name, argument in own_parameters(item).items()},
+        "parameters": defaults_of(item),
         "unavailable": unavailable(item) or None,
     }
     if hasattr(item, "tasks"):

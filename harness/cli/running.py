@@ -8,6 +8,7 @@ from harness.cli.progress import progress_display
 from harness.options import Options
 from harness.reporting.console import open_console, say
 from harness.reporting.terminal import show_leaderboard
+from harness.results.records import FAILURES
 from harness.workflows.provenance import flag_words
 from harness.workflows.run import run_and_publish
 
@@ -40,4 +41,4 @@ def reproduce(study: str, full: bool = False, only: Sequence[str] = (), **flags:
             study, flags, full=full, only=only, command=command, progress=progress
         )
     show_reproduction(open_console(), done, folder)
-    return int(any(each.status in ("failed", "timeout") for each in done.comparisons))
+    return int(any(each.status in FAILURES for each in done.comparisons))

@@ -14,7 +14,7 @@ from harness.evaluation.tuning import tune
 from harness.extraction.extracting import prepared
 from harness.extraction.tables import Part
 from harness.extraction.windows import bridge_gaps
-from harness.registry.choices import own_parameters
+from harness.registry.choices import defaults_of
 
 
 @dataclass(frozen=True)
@@ -56,9 +56,7 @@ def train(
 
 def _resolved(item: object, given: Mapping[str, Any]) -> dict[str, Any]:
     """With the defaults written out, so that a later change of default cannot alter the model."""
-    values = {name: argument.default for name, argument in own_parameters(item).items()} | dict(
-        given
-    )
+    values = {**defaults_of(item), **given}
     return {name: v for name, v in values.items() if isinstance(v, str | int | float | None)}
 
 

@@ -63,6 +63,10 @@ def own_parameters(item: object) -> dict[str, inspect.Parameter]:
     return {k: v for name in functions for k, v in keywords(getattr(item, name, None)).items()}
 
 
+def defaults_of(item: object) -> dict[str, Any]:
+    return {name: argument.default for name, argument in own_parameters(item).items()}
+
+
 def common_options(item: object, given: Mapping[str, Any]) -> dict[str, Any]:
     """The options that the harness applies itself. A plugin's own parameter of that name wins."""
     own = own_parameters(item)

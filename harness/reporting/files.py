@@ -7,8 +7,8 @@ from harness.reporting import reproduction as comparison
 from harness.reporting.tables import to_csv, to_latex, to_markdown
 from harness.results.folder import REPRODUCTION, to_json
 from harness.results.history import Snapshot
-from harness.results.records import Finding
-from harness.results.reproduction import Reproduction, encode_reproduction
+from harness.results.records import FAILURES, Finding, Row
+from harness.results.reproduction import Comparison, Reproduction, encode_reproduction
 
 
 def derived_files(
@@ -20,12 +20,8 @@ def derived_files(
         "leaderboard.md": to_markdown(board, findings or []),
         "leaderboard.tex": to_latex(board),
     }
-    failed = [row for row in board.stored.rows if row.status in ("failed", "timeout")]
-    if failed:
-        texts["errors.log"] = "\n".join(
-            f"== {row.feature} with {row.model}: {row.note}\n{row.traceback}" for row in failed
-        )
-    files = {name: text.encode(errors="replace") for name, text in texts.items()}
+    rows = [(f"{row.feature} with {row.model}", row) for row in board.stored.rows]
+    files = _encoded(texts | _error_log(rows))
     if findings is not None:
         from harness.reporting.html.pages import run_page
 
@@ -42,10 +38,17 @@ def reproduction_files(reproduction: Reproduction) -> dict[str, bytes]:
         "reproduction.csv": to_csv(comparison.comparison_table(reproduction)),
         "reproduction.md": comparison.to_markdown(reproduction),
     }
-    failed = [each for each in reproduction.comparisons if each.status in ("failed", "timeout")]
-    if failed:
-        texts["errors.log"] = "\n".join(
-            f"== {each.pipeline}: {each.note}\n{each.traceback}" for each in failed
-        )
-    files = {name: text.encode(errors="replace") for name, text in texts.items()}
-    return {REPRODUCTION: encode_reproduction(reproduction), **files}
+    rows = [(each.pipeline, each) for each in reproduction.comparisons]
+    return {REPRODUCTION: encode_reproduction(reproduction), **_encoded(texts | _error_log(rows))}
+
+
+def _error_log(rows: Sequence[tuple[str, Row | Comparison]]) -> dict[str, str]:
+    """No file where nothing failed."""
+    entries = [
+        f"== {name}: {row.note}\n{row.traceback}" for name, row in rows if row.status in FAILURES
+    ]
+    return {"errors.log": "\n".join(entries)} if entries else {}
+
+
+def _encoded(texts: dict[str, str]) -> dict[str, bytes]:
+    return {name: text.encode(errors="replace") for name, text in texts.items()}

@@ -10,6 +10,8 @@ METADATA_PREFIX = "meta."
 STANDARD_TRACK, PER_SUBJECT_TRACK = "standard", "normalised per subject"
 
 Status = Literal["ok", "failed", "skipped", "timeout"]
+FAILURES = ("failed", "timeout")
+"""The statuses that have a traceback, and make the exit status 1."""
 Finding = dict[str, Any]
 
 

@@ -10,7 +10,7 @@ import polars as pl
 from harness.execution.jobs import Failure
 from harness.extraction.cohort import Cohort
 from harness.planning import Pair
-from harness.registry.choices import own_parameters
+from harness.registry.choices import defaults_of
 from harness.results.records import METADATA_PREFIX, Row, score_columns
 from harness.workflows.crossval import Evaluated, Skip
 
@@ -63,8 +63,7 @@ def _plain(value: Any) -> Any:
 
 
 def _parameters(item: object, fixed: Mapping[str, Any]) -> dict[str, Any]:
-    defaults = {name: argument.default for name, argument in own_parameters(item).items()}
-    return {name: _plain(value) for name, value in {**defaults, **fixed}.items()}
+    return {name: _plain(value) for name, value in {**defaults_of(item), **fixed}.items()}
 
 
 def _chosen(result: Evaluated) -> list[dict[str, Any]]:

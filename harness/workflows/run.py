@@ -16,7 +16,7 @@ from harness.reporting.escaping import file_name
 from harness.reporting.files import derived_files
 from harness.results import folder as result_folder
 from harness.results.history import snapshots
-from harness.results.records import Finding, Stored
+from harness.results.records import FAILURES, Finding, Stored
 from harness.workflows.benchmark import Setup, benchmark, set_up
 from harness.workflows.session import open_session
 
@@ -72,9 +72,7 @@ def run_and_publish(options: Options, progress: Progress = silent) -> Published:
     with result_folder.locked(folder):
         merged, displaces = result_folder.merged_with_earlier(folder, stored)
         board, findings = publish(folder, merged, audited=options.audit, displaces=displaces)
-    return Published(
-        board, findings, folder, any(row.status in ("failed", "timeout") for row in stored.rows)
-    )
+    return Published(board, findings, folder, any(row.status in FAILURES for row in stored.rows))
 
 
 def default_folder(setup: Setup) -> Path:
