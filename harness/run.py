@@ -24,7 +24,9 @@ def benchmark(options: Options, progress: Progress = silent) -> list[Published]:
         setups = [set_up(each, workspace) for each in single_runs(options, workspace.registry)]
         folders = [writable_folder(out, *at, alone=len(setups) == 1) for at in places_of(setups)]
         return [
-            add_to_folder(folder, evaluate(setup, workspace), audited=audited)
+            add_to_folder(
+                folder, evaluate(setup, workspace, last=setup is setups[-1]), audited=audited
+            )
             for setup, folder in zip(setups, folders, strict=True)
         ]
 
@@ -44,10 +46,12 @@ def set_up(options: Options, workspace: Workspace) -> Setup:
     return Setup(options, read.dataset, cohort, pairs, protocol, splits, other, read.findings)
 
 
-def evaluate(setup: Setup, workspace: Workspace) -> Stored:
+def evaluate(setup: Setup, workspace: Workspace, *, last: bool = False) -> Stored:
     """The long work: features once for all folds, and then every model on every split."""
     methods, seed, engine = setup.options.methods, setup.options.splitting.seed, workspace.engine
     tables = candidate_tables(setup.pairs, setup.cohort, methods, engine)
     results = cross_validate(setup.pairs, tables, setup.splits, methods, seed, engine)
     extras = extra_scores(results, setup, engine)
+    if last:  # the statistics then have the workers' memory
+        engine.pool.close()
     return to_stored(describe_run(setup, workspace), setup, results, extras)

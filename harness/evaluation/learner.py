@@ -13,6 +13,7 @@ from harness.evaluation.estimators import fit_with_subjects, fresh_copy, parts_o
 from harness.evaluation.pooling import leanings, pool
 from harness.evaluation.selection import select_columns
 from harness.execution.jobs import PluginFault
+from harness.execution.sharing import sharing
 from harness.registry.choices import accepted, common_options
 
 MISUNDERSTANDINGS = (ValueError, TypeError, LookupError, AttributeError)
@@ -180,7 +181,8 @@ def predict(
     Scores are windows x classes, with no columns for regression or a model that gives none.
     Where a window has several rows, they vote, and the shares of the vote are its scores.
     """
-    predicted, scores = _own_answers(learner, values, window)
+    with sharing({}):  # between an estimator's predictions and its scores
+        predicted, scores = _own_answers(learner, values, window)
     if learner.shift is None:
         return predicted, scores
     scores = scores if scores.size else np.eye(learner.class_count)[predicted]

@@ -3,6 +3,7 @@
 import collections
 import contextlib
 import dataclasses
+import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -158,7 +159,8 @@ def apply_feature(
     with np.errstate(over="ignore"):
         values = np.array(list(result.values()), dtype=np.float32).reshape(len(result), count, -1)
     values[np.isinf(values)] = np.nan
-    return [str(name) for name in result], values.transpose((1, 0, 2) if feature.raw else (1, 2, 0))
+    names = [sys.intern(str(name)) for name in result]  # so that a bundle of jobs sends each once
+    return names, values.transpose((1, 0, 2) if feature.raw else (1, 2, 0))
 
 
 def same_columns(names: Sequence[list[str]]) -> list[str]:

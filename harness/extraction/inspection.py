@@ -1,6 +1,7 @@
 """A first look at each recording's signals. Runs in a worker."""
 
 import dataclasses
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypedDict
@@ -144,15 +145,23 @@ def _spectrum(signal: Signal, samples: np.ndarray) -> list[list[float]]:
     elif is_waveform(signal) and samples.shape[1] >= (length := round(signal.rate / 2)) >= 16:
         blocks = blocks_of(samples[:8], length)
         blocks = blocks[:, :: max(1, blocks.shape[1] // 16)].astype(np.float64)
-        tapered = (blocks - blocks.mean(axis=-1, keepdims=True)) * np.hanning(length)
+        tapered = (blocks - blocks.mean(axis=-1, keepdims=True)) * _taper(length)
         power = (np.abs(np.fft.rfft(tapered)) ** 2).mean(axis=(0, 1))
         frequencies = np.fft.rfftfreq(length, 1 / signal.rate)
     else:
         return []
     if len(power) < 4 or not (power >= 0).all() or not power.any():
         return []
-    edges = np.unique(np.geomspace(1, len(power), SPECTRUM_POINTS).astype(int))[:-1]
+    edges = _band_edges(len(power))
     widths = np.diff(edges, append=len(power))
     centres, means = (np.add.reduceat(values, edges) / widths for values in (frequencies, power))
     decibels = 10 * np.log10(means / power.sum() + 1e-15)
     return [np.round(centres, 2).tolist(), np.round(decibels, 2).tolist()]
+
+
+_taper = functools.lru_cache(maxsize=4)(np.hanning)
+
+
+@functools.lru_cache(maxsize=4)
+def _band_edges(count: int) -> np.ndarray:
+    return np.unique(np.geomspace(1, count, SPECTRUM_POINTS).astype(int))[:-1]

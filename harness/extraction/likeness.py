@@ -39,11 +39,12 @@ def _repeated_share(samples: np.ndarray, rate: float) -> float:
     found = 0.0
     for at in np.linspace(0, len(samples) - PROBE_SAMPLES, PROBES + 1)[:-1].astype(int):
         probe = samples[max(at, 0) : at + PROBE_SAMPLES]
-        if len(np.unique(probe)) < PROBE_SAMPLES / 3:
+        if len(set(probe.tolist())) < PROBE_SAMPLES / 3:
             continue
         again = np.flatnonzero(samples[at + 1 : 1 - PROBE_SAMPLES] == probe[0]) + at + 1
         for step in range(1, PROBE_SAMPLES):
-            again = again[samples[again + step] == probe[step]]
+            if len(again):
+                again = again[samples[again + step] == probe[step]]
         if len(again) and (lag := again[0] - at) >= max(
             SHORTEST_REPEAT_S * rate, 2 * PROBE_SAMPLES
         ):
@@ -66,10 +67,11 @@ def _landmarks(samples: np.ndarray, rate: float) -> list[str]:
         return []
     blocks = blocks_of(usable, max(LANDMARK_SAMPLES, round(rate / 2)))
     peaks = blocks.argmax(axis=1) + np.arange(len(blocks)) * blocks.shape[1]
-    found = set()
-    for peak in peaks[np.argsort(-samples[peaks], kind="stable")[:LANDMARKS]]:
-        shape = samples[peak : peak + LANDMARK_SAMPLES].astype(np.float64)
-        levels = np.round((shape - shape.min()) / (np.ptp(shape) or 1) * 251.3).astype(np.uint8)
-        if len(np.unique(levels)) > LANDMARK_SAMPLES // 2:  # plain shapes recur by chance
-            found.add(digest(levels)[:12])
-    return sorted(found)
+    tallest = peaks[np.argsort(-samples[peaks], kind="stable")[:LANDMARKS]]
+    shapes = samples[tallest[:, None] + np.arange(LANDMARK_SAMPLES)].astype(np.float64)
+    shapes -= shapes.min(axis=1, keepdims=True)
+    heights = shapes.max(axis=1, keepdims=True)
+    levels = np.round(shapes / np.where(heights, heights, 1) * 251.3).astype(np.uint8)
+    distinct = 1 + np.count_nonzero(np.diff(np.sort(levels)), axis=1)
+    # Plain shapes recur by chance.
+    return sorted({digest(each)[:12] for each in levels[distinct > LANDMARK_SAMPLES // 2]})

@@ -53,6 +53,7 @@ TIES = (
     " from the best, and a lower one that is ahead for some is not."
 )
 MISFIT = re.compile(r"takes raw windows, not a table|gives raw windows, and ")
+"""A stored row tells only by its note that its pair could never fit."""
 
 
 def number(value: float | None, digits: int = 3) -> str:

@@ -2,13 +2,14 @@
 
 import dataclasses
 import functools
+import itertools
 import logging
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
 import harness
-from harness_plugins.label_tables import number
+from harness_plugins.label_tables import number, read_rows
 
 log = logging.getLogger("harness.datasets")
 
@@ -87,7 +88,8 @@ def _spans(home: Path, start: float) -> list[harness.Span]:
 
 def _times(path: Path, most: int | None = None) -> list[float]:
     """The first lines' dates, or Unix seconds."""
-    lines = path.read_text("utf-8-sig", errors="replace").strip().splitlines()[:most]
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        lines = list(itertools.islice(filter(str.strip, file), most))
     try:
         return [
             number(line) or datetime.fromisoformat(line.strip()).replace(tzinfo=UTC).timestamp()
@@ -105,9 +107,11 @@ def _load(home: Path, modality: str) -> harness.Signal:
 
 def _people(path: Path) -> dict[str, dict[str, str | float | None]]:
     """The audit's columns. They are no part of the task, so the file may be absent."""
-    lines = path.read_text("latin-1").splitlines() if path.is_file() else []
-    rows = ([cell.strip() for cell in line.split(",")] for line in lines)
-    return {row[0]: {"sex": row[1], "age": number(row[2])} for row in rows if len(row) > 2}
+    rows = read_rows(path, ["Info"]) if path.is_file() else []
+    return {
+        row.get("Info", ""): {"sex": row.get("Gender"), "age": number(row.get("Age"))}
+        for row in rows
+    }
 
 
 WEARABLE_STRESS_EXERCISE = harness.Dataset(

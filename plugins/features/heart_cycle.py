@@ -17,17 +17,15 @@ PHASES = {
 }
 """Where each begins and ends, on a scale that is 0 at S1, 1 at S2 and 2 at the next S1."""
 DIASTOLE = (1.25, 1.75)
-POINTS = 5
+POINTS = np.array([np.linspace(*ends, 5) for ends in (*PHASES.values(), DIASTOLE)])
+WEIGHTS = np.stack([np.maximum(1 - POINTS, 0), 1 - np.abs(1 - POINTS), np.maximum(POINTS - 1, 0)])
+"""Of the frames of S1, S2 and the next S1, in each point's place."""
 TIMINGS = ("heart_rate", "systole_s", "systole_share")
 
 
 def phase_levels(levels: np.ndarray, frames: np.ndarray) -> np.ndarray:
     """Octaves x phases, diastole last. The median over cycles ignores coughs and knocks."""
-    points = np.array([np.linspace(*ends, POINTS) for ends in (*PHASES.values(), DIASTOLE)])
-    weights = np.stack(
-        [np.maximum(1 - points, 0), 1 - np.abs(1 - points), np.maximum(points - 1, 0)]
-    )
-    at = np.rint(np.tensordot(frames, weights, axes=1)).astype(int).clip(0, levels.shape[1] - 1)
+    at = np.rint(np.tensordot(frames, WEIGHTS, axes=1)).astype(int).clip(0, levels.shape[1] - 1)
     return np.asarray(np.median(levels[:, at].mean(axis=3), axis=1))
 
 

@@ -1,5 +1,6 @@
 """Statistics of the log-mel spectrogram and of its cepstrum (MFCC)."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,6 +28,7 @@ ANALYSES = {
 }
 
 
+@functools.cache
 def mel_filters(analysis: Analysis) -> tuple[np.ndarray, np.ndarray]:
     """Centre frequencies, and triangles of height 1 that are evenly spaced on HTK's mel scale."""
     low, high = np.log1p(np.array([analysis.low_hz, analysis.high_hz]) / 700)

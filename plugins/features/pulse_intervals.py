@@ -5,6 +5,7 @@ import numpy as np
 import harness
 from harness_plugins.signal.heart.pulse import find_pulses
 from harness_plugins.signal.heart.pulse_repair import repair_ectopic, repair_outliers
+from harness_plugins.signal.spectra import hann, welch
 
 TIME = ("mean_nni", "sdnn", "sdsd", "nni_50", "pnni_50", "rmssd", "range_nni", "mean_hr")
 FREQUENCY = ("lf", "hf", "lf_hf_ratio", "lfnu", "hfnu", "total_power")
@@ -43,15 +44,15 @@ def _in_time(intervals: np.ndarray) -> dict[str, float]:
 
 
 def _in_frequency(intervals: np.ndarray) -> dict[str, float]:
-    from scipy import integrate, signal
+    from scipy.integrate import trapezoid
 
     times = (np.cumsum(intervals) - intervals[0]) / 1000
     if times[-1] < SECONDS_FOR_SPECTRUM or np.ptp(intervals) < 1e-6:
         return {}
     curve = np.interp(np.arange(0, times[-1], 1 / CURVE_HZ), times, intervals)
-    hertz, power = signal.welch(curve, CURVE_HZ, nperseg=min(256, len(curve)), nfft=4096)
+    hertz, power = welch(curve, CURVE_HZ, hann(min(256, len(curve))), padded_to=4096)
     bands = ((hertz >= low) & (hertz < high) for low, high in BANDS_HZ)
-    vlf, lf, hf = (integrate.trapezoid(power[band], hertz[band]) for band in bands)
+    vlf, lf, hf = (trapezoid(power[band], hertz[band]) for band in bands)
     return {
         "lf": lf,
         "hf": hf,

@@ -12,6 +12,7 @@ import harness
 from harness_plugins.signal.heart.intervals import normal_between
 from harness_plugins.signal.heart.pulse import BAND, LOWEST_RATE, band_pass
 from harness_plugins.signal.heart.upstrokes import find_upstrokes
+from harness_plugins.signal.spectra import hann, welch
 
 COLUMNS = (
     *("clean_share", "skew", "slope_skew", "log_kurtosis", "spectral_entropy"),
@@ -61,14 +62,12 @@ def _measures(samples: np.ndarray, rate: float) -> dict[str, float]:
 
 
 def _quality(wave: np.ndarray, rate: float) -> dict[str, float]:
-    from scipy.signal import welch
-
     length = round(BLOCK_SECONDS * rate)
     blocks = wave[: len(wave) // length * length].reshape(-1, length)
     quiet, usual, loud = np.percentile(
         np.log(blocks.std(axis=1) + FLOOR * wave.std()), [10, 50, 90]
     )
-    hertz, power = welch(wave, rate, nperseg=int(SPECTRUM_SECONDS * rate))
+    hertz, power = welch(wave, rate, hann(int(SPECTRUM_SECONDS * rate)))
     inside = (hertz >= BAND[0]) & (hertz <= BAND[1])
     hertz, shares = hertz[inside], power[inside] / power[inside].sum()
     return {
@@ -126,14 +125,12 @@ def _shape(pulses: np.ndarray) -> dict[str, float]:
 
 def _breathing(times: np.ndarray, intervals: np.ndarray, sizes: np.ndarray) -> dict[str, float]:
     """Each breath sways the pulses' spacing and size."""
-    from scipy.signal import welch
-
     if intervals.sum() < BREATHING_SECONDS or min(intervals.std(), sizes.std()) < FLOOR**2:
         return {}
     grid = np.arange(times[0], times[-1], 1 / CURVE_HZ)
     curves = np.array([np.interp(grid, times, values) for values in (intervals, sizes)])
     length = min(len(grid), BREATHING_SECONDS * CURVE_HZ)
-    hertz, power = welch(curves, CURVE_HZ, nperseg=length, nfft=512, detrend="linear")
+    hertz, power = welch(curves, CURVE_HZ, hann(length), padded_to=512, detrend=True)
     band = np.digitize(hertz, MODULATION_EDGES_HZ)
     slow, usual, fast = band == 1, band == 2, band == 3
     shares = power / power[:, slow | usual | fast].sum(axis=1, keepdims=True)

@@ -1,3 +1,4 @@
+import functools
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -21,6 +22,7 @@ def prepare(signal: harness.Signal) -> harness.Signal:
     return mono_at_full_scale(signal, RATE)
 
 
+@functools.cache
 def first_wavelets(J: int, Q: int, exclude: bool) -> "tuple[Wavelet, ...]":
     """With `exclude`, only those that stay clear of the harmonics of 50 and 60 Hz mains."""
     from harness_plugins.signal.kernels.wavelets import wavelets
@@ -42,6 +44,7 @@ def _hears_mains(wavelet: "Wavelet") -> bool:
     return nearest < wavelet.sigma * RATE / 2 + MAINS_CLEARANCE_HZ
 
 
+@functools.cache
 def _name(path: "Path") -> str:
     hertz = (np.format_float_positional(w.xi * RATE, 4, fractional=False, trim="-") for w in path)
     return "/".join(f"{each}Hz" for each in hertz) or "low-pass"

@@ -23,3 +23,23 @@ def with_gustafssons_edges(
     return np.asarray(
         signal.filtfilt(*butterworth(order, band, rate, "ba"), samples, method="gust")
     )
+
+
+def with_mirrored_edges(
+    samples: np.ndarray, order: int, band: tuple[float, float], rate: float, padding: int
+) -> np.ndarray:
+    """SciPy's `sosfiltfilt` with even padding, which would work out the steady state each time."""
+    from scipy.signal import sosfilt
+
+    sections, steady = butterworth(order, band, rate, "sos"), _steady_state(order, band, rate)
+    wave = np.concatenate([samples[padding:0:-1], samples, samples[-2 : -padding - 2 : -1]])
+    for _ in range(2):
+        wave = sosfilt(sections, wave, zi=steady * wave[0])[0][::-1]
+    return wave[padding : padding + len(samples)]
+
+
+@functools.lru_cache(maxsize=64)
+def _steady_state(order: int, band: tuple[float, float], rate: float) -> np.ndarray:
+    from scipy.signal import sosfilt_zi
+
+    return np.asarray(sosfilt_zi(butterworth(order, band, rate, "sos")))

@@ -16,12 +16,14 @@ def resample(signal: harness.Signal, rate: float) -> harness.Signal:
     return dataclasses.replace(signal, samples=samples, rate=rate)
 
 
-@harness.shared
 def mono_at_full_scale(signal: harness.Signal, rate: float) -> harness.Signal:
     """The mean of the channels, resampled, and divided by its largest absolute value."""
-    samples = signal.samples[0] if len(signal.samples) == 1 else signal.samples.mean(axis=0)
-    mono = harness.Signal(samples.astype(np.float32, copy=False), signal.rate, signal.modality)
-    mono = resample(mono, rate)
-    return dataclasses.replace(
-        mono, samples=mono.samples / (np.abs(mono.samples).max(initial=0) or 1)
-    )
+    return harness.Signal(_mono(signal.samples, signal.rate, rate), rate, signal.modality)
+
+
+@harness.shared
+def _mono(channels: np.ndarray, given_rate: float, rate: float) -> np.ndarray:
+    mean = channels[0] if len(channels) == 1 else channels.mean(axis=0)
+    mono = harness.Signal(mean.astype(np.float32, copy=False), given_rate, "audio")
+    samples = resample(mono, rate).samples
+    return np.asarray(samples / (np.abs(samples).max(initial=0) or 1))

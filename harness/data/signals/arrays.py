@@ -43,7 +43,11 @@ def contents_of_arrays(
         own = {key: _arranged(request.path, value, epochs_last) for key, value in own.items()}
         if len({each.shape[::2] for each in own.values()}) > 1:
             raise InputError(f"{request.path}: {', '.join(own)} differ in length. Choose one.")
-        values = np.stack([own[key][:, at] for key, at in map(rows.__getitem__, chosen)], axis=1)
+        values = next(iter(own.values()))
+        if len(own) > 1 or [rows[at][1] for at in chosen] != list(range(values.shape[1])):
+            values = np.stack(
+                [own[key][:, at] for key, at in map(rows.__getitem__, chosen)], axis=1
+            )
         if len(values) > 1:
             note = "The array is taken as {} epochs of {} samples.".format(*values.shape[::2])
             return dataclasses.replace(

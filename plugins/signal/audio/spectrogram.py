@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from harness_plugins.signal.spectra import hann
+
 FRAMES_AT_ONCE = 512
 """Frames overlap: those of an hour-long window would fill gigabytes."""
 QUIETEST = 1e-10
@@ -19,7 +21,7 @@ def band_power(
     length = round(frame * rate)
     centred = samples - samples.mean(axis=-1, keepdims=True)
     frames = np.lib.stride_tricks.sliding_window_view(centred, length, axis=-1)
-    taper = np.hanning(length + 1)[:-1].astype(np.float32)
+    taper = hann(length).astype(np.float32)
     frames, bands, parts = frames[:, :: round(hop * rate)], weights.astype(np.float32), []
     for start in range(0, frames.shape[1], FRAMES_AT_ONCE):
         spectra = fft.rfft(frames[:, start : start + FRAMES_AT_ONCE] * taper)

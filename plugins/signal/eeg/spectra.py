@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 import harness
+from harness_plugins.signal.spectra import welch
 
 MNE_FEATURES = (
     "Schiratti et al., An Ensemble Learning Approach to Detect Epileptic Seizures from Long "
@@ -15,20 +16,12 @@ SEGMENT_SECONDS = 1.024
 
 
 def power_density(windows: harness.Windows) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies, and Welch's density with Hamming segments that do not overlap.
-
-    Written out because importing scipy.signal takes longer than a whole dataset's spectra.
-    """
+    """Frequencies, and Welch's density with Hamming segments that do not overlap."""
     samples = windows.samples.astype(np.float64, copy=False)
     if windows.frequencies is not None:
         return windows.frequencies, samples
     length = max(1, min(round(SEGMENT_SECONDS * windows.rate), samples.shape[-1]))
-    count = samples.shape[-1] // length
-    segments = samples[..., : count * length].reshape(*samples.shape[:-1], count, length)
-    taper = np.hamming(length + 1)[:-1]
-    spectra = np.fft.rfft((segments - segments.mean(axis=-1, keepdims=True)) * taper)
-    density = (spectra.real**2 + spectra.imag**2).mean(axis=-2) / (windows.rate * taper @ taper)
-    density[..., 1 : (length + 1) // 2] *= 2
+    _, density = welch(samples, windows.rate, np.hamming(length + 1)[:-1], overlap=False)
     return np.arange(density.shape[-1]) * windows.rate / length, density
 
 

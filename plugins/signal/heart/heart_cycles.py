@@ -90,6 +90,7 @@ def sound_envelope(power: np.ndarray) -> np.ndarray:
     return np.asarray(scaled.mean(axis=0) / np.tanh(1))
 
 
+@harness.shared
 def autocorrelation(envelope: np.ndarray) -> np.ndarray:
     spectrum = np.fft.rfft(envelope - envelope.mean(), 2 * len(envelope))
     products = np.fft.irfft(np.abs(spectrum) ** 2)[: len(envelope)]

@@ -3,7 +3,7 @@
 import numpy as np
 
 import harness
-from harness_plugins.signal.filters import butterworth, with_gustafssons_edges
+from harness_plugins.signal.filters import with_gustafssons_edges, with_mirrored_edges
 from harness_plugins.signal.runs import runs_of
 
 BAND = (0.5, 8.0)
@@ -18,14 +18,10 @@ LOWEST_RATE = 8.0
 @harness.shared
 def band_pass(samples: np.ndarray, rate: float, *, thesis: bool = False) -> np.ndarray:
     """The pulsatile part of the wave, with no delay."""
-    from scipy import signal
-
     band = (BAND[0], min(BAND[1], 0.45 * rate))
     if thesis:
         return with_gustafssons_edges(samples, 2, band, rate)
-    sections = butterworth(2, band, rate, "sos")
-    padding = min(len(samples) - 1, round(rate / BAND[0]))
-    return np.asarray(signal.sosfiltfilt(sections, samples, padtype="even", padlen=padding))
+    return with_mirrored_edges(samples, 2, band, rate, min(len(samples) - 1, round(rate / BAND[0])))
 
 
 def find_pulses(samples: np.ndarray, rate: float, *, thesis: bool = False) -> np.ndarray:
@@ -63,7 +59,7 @@ def _block_maxima(energy: np.ndarray, rate: float, thesis: bool) -> np.ndarray:
     blocks = blocks[blocks[:, 1] - blocks[:, 0] >= peak]
     if thesis:  # it drops runs that touch an end, and searches each run one sample early
         blocks = blocks[(blocks[:, 0] > 0) & (blocks[:, 1] < len(energy))] - 1
-    return np.array([start + energy[start:end].argmax() for start, end in blocks], int)
+    return np.array([start + energy[start:end].argmax() for start, end in blocks.tolist()], int)
 
 
 def _spaced(peaks: np.ndarray, wave: np.ndarray, distance: float) -> np.ndarray:

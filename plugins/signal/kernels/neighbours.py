@@ -2,6 +2,8 @@
 
 import numpy as np
 
+import harness
+
 TREE_COLUMNS = 8
 """Up to this width a k-d tree skips most rows; beyond it, a tree soon loses to a plain scan."""
 KERNEL_WORK = 2e9
@@ -9,6 +11,7 @@ KERNEL_WORK = 2e9
 DISTANCES_AT_ONCE = 2**20
 
 
+@harness.shared
 def nearest(
     rows: np.ndarray, queries: np.ndarray, k: int, p: float
 ) -> tuple[np.ndarray, np.ndarray]:
