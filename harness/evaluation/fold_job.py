@@ -13,6 +13,7 @@ from harness.evaluation.pooling import Answers
 from harness.evaluation.protocols import Split
 from harness.evaluation.tuning import Search, tune
 from harness.execution.meter import memory_rise, stopwatch
+from harness.extraction.inspection import forget_signal
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,9 @@ class FoldResult(Answers):
 
 def run_fold(variants: Sequence[Examples], *, recipe: Recipe, split: Split) -> FoldResult:
     model, seed = recipe.model, recipe.seed
-    learner.build(
-        model, recipe.parameters, not variants[0].class_count, seed
-    )  # loads its libraries
+    forget_signal()  # the last that this worker extracted from
+    # Loads the model's libraries, so that they count towards no fold.
+    learner.build(model, recipe.parameters, not variants[0].class_count, seed)
     with memory_rise() as memory:
         with stopwatch() as fitting:
             index, chosen = tune(

@@ -4,6 +4,7 @@ Their cost falls on whichever job happens to come first, so the meter leaves it 
 """
 
 import contextlib
+import functools
 import sys
 from collections.abc import Callable
 from importlib.machinery import ModuleSpec
@@ -48,10 +49,27 @@ class Warmup(contextlib.ExitStack):
         event: Any = sys.modules.get("numba.core.event")
         if self._deaf and self in sys.meta_path and hasattr(event, "install_listener"):
             self._deaf = False
-            hooks = {"on_start": lambda *_: self.step(1), "on_end": lambda *_: self.step(-1)}
-            listener = type("Listener", (event.Listener,), hooks)()
             # The lock is held both to compile a kernel and to load it from numba's own cache.
-            self.enter_context(event.install_listener("numba:compiler_lock", listener))
+            self.enter_context(
+                event.install_listener("numba:compiler_lock", _listener(event)(self))
+            )
+
+
+@functools.cache
+def _listener(event: Any) -> type:
+    """Its base is known only once numba is imported."""
+
+    class Listener(event.Listener):
+        def __init__(self, warmup: Warmup) -> None:
+            self.warmup = warmup
+
+        def on_start(self, _: object) -> None:
+            self.warmup.step(1)
+
+        def on_end(self, _: object) -> None:
+            self.warmup.step(-1)
+
+    return Listener
 
 
 class _CountedLoader:

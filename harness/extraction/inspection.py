@@ -59,11 +59,15 @@ shared_results: dict[Any, Any] = {}
 """Of `harness.shared` functions, on the signal that was loaded last."""
 
 
+def forget_signal() -> None:
+    _last_loaded.clear()
+    shared_results.clear()
+
+
 def load_again(loader: Callable[[], Signal], content: str, from_files: bool) -> Signal:
     """A signal that was inspected before. The latest is kept, for the next feature to use."""
     if content not in _last_loaded:
-        _last_loaded.clear()
-        shared_results.clear()
+        forget_signal()
         signal = loader()
         # Its features would be cached under the old content.
         if from_files and content_of(signal) != content:

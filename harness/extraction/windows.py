@@ -69,10 +69,10 @@ def batches(
 ) -> Iterator[tuple[np.ndarray, Windows]]:
     """Equally long windows together, with their positions in `start`. Empty ones are left out."""
     first, count = sample_ranges(signal, start, end)
-    for length in np.unique(count[count > 0]):
+    for length in sorted(set(count[count > 0].tolist())):
         alike = np.flatnonzero(count == length)
         size = max(1, SAMPLES_PER_BATCH // (length * len(signal.samples)))
-        for chosen in np.split(alike, range(size, len(alike), size)):
+        for chosen in (alike[at : at + size] for at in range(0, len(alike), size)):
             slices = [slice(first[index], first[index] + length) for index in chosen]
             times = signal.times
             if times is not None:

@@ -1,5 +1,6 @@
 """Empatica E4 exports of a Stroop test, an interview and hyperventilation, with rests between."""
 
+import contextlib
 import datetime
 import functools
 from collections.abc import Iterator
@@ -66,11 +67,17 @@ def _label_columns(path: Path, content: int) -> np.ndarray:
     """One large file serves every subject."""
     import polars as pl
 
-    table = harness.read_table(path)
-    if set(LABEL_COLUMNS) <= set(table.columns):
-        columns = table.select(pl.col(LABEL_COLUMNS).cast(pl.Float64, strict=False)).to_numpy().T
-        if np.isfinite(columns).all() and np.isin(columns[-1], list(LABELS)).all():
-            return columns
+    # The reader of any table, such as one that Excel saved again, costs each worker 50 MB more.
+    for read in (lambda path: pl.read_csv(path.read_bytes()), harness.read_table):
+        with contextlib.suppress(pl.exceptions.PolarsError):
+            table = read(path).select(pl.col(LABEL_COLUMNS).cast(pl.Float64, strict=False))
+            columns = table.to_numpy().T
+            if (
+                table.height
+                and np.isfinite(columns).all()
+                and np.isin(columns[-1], list(LABELS)).all()
+            ):
+                return columns
     raise harness.InputError(
         f"{path}: every row needs numbers under {', '.join(LABEL_COLUMNS)}, and a label of 0 or 1. "
         "Download it again."

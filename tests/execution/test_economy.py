@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 import harness
+from harness.cli.main import main
 from harness.execution import digests, meter
 from harness.execution.cache import Cache
 from harness.execution.meter import Reading
@@ -81,16 +82,16 @@ def test_xgboost_without_openmp_is_skipped_with_the_remedy(cli, tmp_path, monkey
     assert status == 0 and "skipped" in out and "brew install libomp" in out
 
 
-def test_the_workers_have_ended_before_the_statistics_take_their_memory(cli, monkeypatch):
-    main, alive = sys.modules["harness.run"], []
-    before, to_stored = set(psutil.Process().children()), main.to_stored
+def test_the_workers_have_ended_before_the_statistics_take_their_memory(monkeypatch):
+    module, alive = sys.modules["harness.run"], []
+    before, to_stored = set(psutil.Process().children()), module.to_stored
 
     def watched(*arguments):
         alive.append(set(psutil.Process().children()) - before)
         return to_stored(*arguments)
 
-    monkeypatch.setattr(main, "to_stored", watched)
+    monkeypatch.setattr(module, "to_stored", watched)
     datasets = ("--dataset", "simulated-stress-pcg:subjects=5,seconds=10")
     datasets += ("--dataset", "simulated-stress-pcg:subjects=6,seconds=10")
-    cli("run", *datasets, "--feature", "log-mel", "--model", "majority", "--jobs", 1, "--no-cache")
+    main(["run", *datasets, "--feature=log-mel", "--model=majority", "--jobs=1", "--no-cache"])
     assert [len(each) for each in alive] == [1, 0]
