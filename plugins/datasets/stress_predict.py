@@ -65,23 +65,29 @@ def spans(label_file: Path, participant: int, streams: list[Path]) -> list[harne
 @functools.lru_cache(maxsize=1)
 def _label_columns(path: Path, content: int) -> np.ndarray:
     """One large file serves every subject."""
-    import polars as pl
-
-    # The reader of any table, such as one that Excel saved again, costs each worker 50 MB more.
-    for read in (lambda path: pl.read_csv(path.read_bytes()), harness.read_table):
-        with contextlib.suppress(pl.exceptions.PolarsError):
-            table = read(path).select(pl.col(LABEL_COLUMNS).cast(pl.Float64, strict=False))
-            columns = table.to_numpy().T
-            if (
-                table.height
-                and np.isfinite(columns).all()
-                and np.isin(columns[-1], list(LABELS)).all()
-            ):
+    for read in (_as_published, _as_any_table):
+        with contextlib.suppress(ValueError):
+            columns = read(path)
+            if np.isfinite(columns).all() and np.isin(columns[-1], list(LABELS)).all():
                 return columns
     raise harness.InputError(
         f"{path}: every row needs numbers under {', '.join(LABEL_COLUMNS)}, and a label of 0 or 1. "
         "Download it again."
     )
+
+
+def _as_published(path: Path) -> np.ndarray:
+    """Without Polars, which would cost each worker 50 MB."""
+    header, first, *rest = path.read_text("ascii").strip().splitlines()
+    wanted = [header.split(",").index(name) for name in LABEL_COLUMNS]
+    return np.loadtxt([first, *rest], delimiter=",", usecols=wanted, ndmin=2, unpack=True)
+
+
+def _as_any_table(path: Path) -> np.ndarray:
+    table = harness.read_table(path)
+    if not set(LABEL_COLUMNS) <= set(table.columns):
+        return np.full((1, 1), np.nan)
+    return np.array([table[name].cast(float, strict=False) for name in LABEL_COLUMNS])
 
 
 def _common_start(streams: list[Path]) -> float:

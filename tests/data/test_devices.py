@@ -218,19 +218,3 @@ def test_a_short_gap_in_a_slow_xdf_stream_stays_a_gap(tmp_path):
     signal = harness.read_signal(take.path, "eda")
     assert signal.gaps == ((100, 120),)
     np.testing.assert_allclose(signal.samples[~np.isnan(signal.samples)], WAVES[0], rtol=1e-5)
-
-
-@pytest.mark.parametrize(
-    "line", ["1.5", " 1.5 ", "1.5\n", "+15e-1", "1.5x", '"1.5"', "1,5", "1.5\t2", "NA", "-"]
-)
-def test_a_long_e4_stream_is_read_or_refused_as_a_short_one(tmp_path, line):
-    def read(count):
-        (tmp_path / "BVP.csv").write_text(f"1600000000\n64\n2.5\n{line}\n" + "-0.37\n" * count)
-        try:
-            samples = harness.read_signal(tmp_path / "BVP.csv", "ppg").samples[0]
-        except harness.InputError:
-            return None
-        return len(samples) - count, samples[:3].tolist()
-
-    right = (2, pytest.approx([2.5, 1.5, -0.37]))
-    assert read(50_000) == read(5) == (right if line.strip() in ("1.5", "+15e-1") else None)

@@ -1,7 +1,6 @@
 """Exports of the Empatica E4 wristband: a folder, its zip file, or one stream under any name."""
 
 import codecs
-import contextlib
 import re
 import zipfile
 from datetime import UTC, datetime
@@ -31,7 +30,6 @@ HEADER = re.compile(
 )
 """The start, and then the rate; intervals have no rate."""
 SKIN_CELSIUS = (24, 42)
-LONG_TEXT = 200_000
 
 
 def export_files(folder: Path) -> list[Path]:
@@ -86,10 +84,10 @@ def read_e4(path: Path, modality: str) -> Signal:
         raise InputError(
             f"{path}: {name} does not begin with its start time and rate. Export it again."
         )
-    body = text[header.end() :].strip()
-    if not body and modality != "rr":
+    lines = text[header.end() :].strip().splitlines()
+    if not lines and modality != "rr":
         raise InputError(f"{path}: its {name} holds no samples. Export it again.")
-    rows = _numbers(body) if body else np.empty((0, 2))
+    rows = np.loadtxt(lines, delimiter=",", ndmin=2) if lines else np.empty((0, 2))
     account = Account("Empatica E4", "header" * (modality != "rr"))
     if modality == "rr":  # the time and the length of each interval
         intervals = rows[:, 1] * 1000
@@ -100,20 +98,6 @@ def read_e4(path: Path, modality: str) -> Signal:
     gaps = ((0.0, round(late * rate) / rate),) if late else ()
     values = values.astype(np.float32)
     return Signal(values, rate, modality, channels, unit, gaps=gaps, account=account)
-
-
-def _numbers(text: str) -> np.ndarray:
-    """Polars is ten times as fast on a long column. NumPy takes the rest, and names a bad row."""
-    if len(text) > LONG_TEXT and "," not in text:
-        import polars as pl
-
-        with contextlib.suppress(pl.exceptions.PolarsError):
-            column = pl.read_csv(
-                text.encode(), has_header=False, schema={"value": pl.Float64}, quote_char=None
-            )
-            if not column["value"].has_nulls():
-                return column.to_numpy()
-    return np.loadtxt(text.splitlines(), delimiter=",", ndmin=2)
 
 
 def _lateness(path: Path, start: str) -> float:
