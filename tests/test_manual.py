@@ -10,6 +10,9 @@ import polars as pl
 import pytest
 
 import harness
+from harness_plugins.studies.pcg_stress import PCG_STRESS
+from harness_plugins.studies.speech_heart_rate import SPEECH_HEART_RATE
+from harness_plugins.studies.wearable_emotion import WEARABLE_EMOTION
 
 ROOT = Path(__file__).parents[1]
 README = (ROOT / "README.md").read_text(encoding="utf-8")
@@ -39,6 +42,35 @@ def test_the_readme_quotes_the_committed_leaderboards():
         row = pl.read_csv(ROOT / f"{page}.csv").filter(feature=feature, model=model)
         stored = row.select("^balanced_accuracy.*$").row(0)
         assert figures(cell) == pytest.approx(stored, abs=0.005), page
+
+
+def said(pattern):
+    return re.search(pattern, " ".join(README.split())).groups()
+
+
+def published(study, pipeline):
+    row = next(each for each in study.pipelines if each.name == pipeline)
+    return f"{row.published['accuracy']:.2f}"
+
+
+def test_the_readmes_prose_quotes_the_theses_and_the_committed_run():
+    board = pl.read_csv(ROOT / "leaderboards/physionet-cinc-2016/abnormal/leaderboard.csv")
+    ranked = board.filter(status="ok")
+    leader = (str(ranked.height), ranked["feature"][0], ranked["model"][0])
+    assert said(r"best of (\d+) .*? is `(\S+)` with `(\S+)`") == leader
+    means = tuple(
+        published(WEARABLE_EMOTION, f"SvA {each}") for each in ("headline", "svm average")
+    )
+    assert said(r"prints means of (\S+) and (\S+)\.") == means
+    assert said(r"give his (\S+) for XGBoost") == (published(PCG_STRESS, "xgboost 30-30"),)
+    assert said(r"\) published (\S+)\.") == (published(SPEECH_HEART_RATE, "SVC RBF WFS 500"),)
+
+
+def test_the_readme_quotes_what_the_month_alone_scores(real_data):
+    labels = pl.read_csv(real_data("mental-stress-pcg") / "reference/labels.csv")
+    used = labels.filter(~pl.col("STAI").is_between(30, 44, closed="none"))
+    right = ((used["Session"] == "S001") == (used["STAI"] >= 44)).mean()
+    assert said(r"month of recording alone gives (\S+)\.") == (f"{right:.2f}",)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
