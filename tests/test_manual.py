@@ -42,6 +42,8 @@ def test_the_readme_quotes_the_committed_leaderboards():
         row = pl.read_csv(ROOT / f"{page}.csv").filter(feature=feature, model=model)
         stored = row.select("^balanced_accuracy.*$").row(0)
         assert figures(cell) == pytest.approx(stored, abs=0.005), page
+    (allowed,) = said(r"(expect about \S+ \(95% interval \S+\))")
+    assert allowed in (ROOT / f"{rows[0][0]}.md").read_text(encoding="utf-8")
 
 
 def said(pattern):
@@ -95,6 +97,14 @@ def test_the_walk_through(cli, tmp_path, monkeypatch):
     script, folder = re.search(r"^python (\S+) (\S+)", page, re.MULTILINE).groups()
     subprocess.run([sys.executable, ROOT / script, folder], check=True)
     commands = re.findall(r"^bench (.*)", page, re.MULTILINE)
-    assert [cli(*shlex.split(command))[0] for command in commands] == [0] * 4
+    assert [cli(*shlex.split(command, comments=True))[0] for command in commands] == [2, 0, 0, 0, 0]
     assert pl.read_csv("results/leaderboard.csv")["tied"].all()
     assert pl.read_csv("answers/recordings.csv")["prediction"].to_list() == ["stress"]
+
+
+def test_the_first_python_example(inline, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    assert "mine beats chance" in " ".join(capsys.readouterr().out.split())
+    assert Path("stress.model").is_file()

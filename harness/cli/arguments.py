@@ -58,9 +58,14 @@ def build_parser() -> Parser:
     _options(inspect, "jobs", "cache", "plugin")
 
     judge = command("judge", "judging:judge", "score and audit predictions made elsewhere")
-    judge.add_argument("predictions", metavar="PREDICTIONS")
+    judge.add_argument(
+        "predictions",
+        metavar="PREDICTIONS",
+        help="a table of subject, y_true, fold, and y_pred or score",
+    )
     _options(judge, "target", help="the column of true labels (y_true)")
-    _options(judge, "positive", "kind", "subject", *_names("reading"), "out", "note")
+    _options(judge, "positive", "kind", "subject", *_names("reading"), "note")
+    _options(judge, "out", help="the result folder (leaderboards/<name>/judged)")
     for each in (run, judge):
         each.add_argument("--all-rows", action="store_true", help="print every row, and no grid")
 

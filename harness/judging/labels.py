@@ -79,11 +79,17 @@ def as_labels(table: Table, column: str, classes: Sequence[str], problems: list[
 
 
 def read_truth(table: Table, layout: Layout, remarks: Remarks) -> Truth:
-    target = table.require(layout.target or "y_true", "Name the true labels' column with --target.")
-    table.require(
-        layout.subject or "subject",
-        "Intervals and tests count subjects, not rows. Name their column with --subject.",
-    )
+    wanted = {
+        layout.target or "y_true": "Name the true labels' column with --target.",
+        layout.subject or "subject": "Intervals and tests count subjects, not rows. Name their"
+        " column with --subject.",
+    }
+    remedies = " ".join(remedy for name, remedy in wanted.items() if not table.find(name))
+    if not any(
+        folded(name).startswith(("y_pred", "prediction", "score")) for name in table.frame.columns
+    ):
+        remedies += " Give the predictions the header y_pred, or score for probabilities."
+    target, _ = (table.require(name, remedies) for name in wanted)
     layout = dataclasses.replace(layout, target=target, kind=layout.kind or _kind(table, target))
     if layout.positive is not None and layout.kind != "regression":
         known = text_of(table, target).drop_nulls().unique().head(MOST_PROBLEMS_SHOWN)

@@ -1,5 +1,6 @@
 """A table of predictions, checked row by row, in the columns of predictions.parquet."""
 
+import re
 from dataclasses import dataclass
 
 import polars as pl
@@ -15,6 +16,10 @@ from harness.results.records import METADATA_PREFIX, score_columns
 ROW = ["feature", "model"]
 """The columns that name a row of the leaderboard."""
 NO_FEATURE = "external"
+OUTPUT = re.compile(
+    r"(?<![a-z])(y?pred(s|icted|ictions?)?|y?prob(a?s?|ability|abilities)|logits?"
+    r"|y[_. ]?(hat|score))(?![a-z])"
+)
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,7 @@ def read_predictions(table: Table, truth: Truth, remarks: Remarks) -> Submitted:
     if problems and len(classes) == 1:
         raise_all(problems)
     by_class = _class_columns(table, classes)
-    given = table.find("y_pred")
+    given = table.find("y_pred") or table.find("prediction")  # as `bench predict` names it
     if not (given or by_class or (len(classes) == 2 and table.find("score"))):
         options = {0: "", 2: " Or add score, the positive class's."}
         more = options.get(len(classes), " Or add a column score_<class> for each class.")
@@ -65,7 +70,14 @@ def read_predictions(table: Table, truth: Truth, remarks: Remarks) -> Submitted:
     )
     used = [*names, "y_pred", "score", "fold", *identifiers]
     taken = {*truth.columns, *by_class.values(), *map(table.find, used)}
-    metadata = (_metadata(table, name) for name in table.frame.columns if name not in taken)
+    others = [name for name in table.frame.columns if name not in taken and name != given]
+    # As metadata, a model's own output would be found to explain the labels as well as it does.
+    if outputs := [name for name in others if OUTPUT.search(folded(name))]:
+        remarks.note(
+            f"Left out, as the model's output by their names: {some_of(outputs)}. Rename one to"
+            " score to have it judged, or to anything else to have it audited."
+        )
+    metadata = (_metadata(table, name) for name in others if name not in outputs)
     return Submitted(table, frame.with_columns(metadata), classes, identifiers, cuts)
 
 

@@ -81,7 +81,7 @@ def summary_of(done: Published, place: str) -> Summary:
     ]
     if run["dataset"]["description"]:
         remarks.append(("data", run["dataset"]["description"]))
-    verdict = f"{wording.verdict(board, findings)} {wording.optimism(board)}".strip()
+    verdict = wording.verdict(board, findings)
     table = [header, *rows] if rows else []
     return Summary(wording.title(run), wording.setting(run), verdict, table, remarks, place)
 

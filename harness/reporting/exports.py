@@ -58,7 +58,7 @@ def to_markdown(board: Leaderboard, findings: list[Finding]) -> str:
     blocks = [
         f"# {markdown(wording.title(run))}",
         markdown(wording.setting(run)),
-        markdown(f"{wording.verdict(board, findings)} {wording.optimism(board)}".strip()),
+        markdown(wording.verdict(board, findings)),
         *(markdown(text) for _, text in remarks(board, findings)),
         markdown_table(*_cells(board)),
         markdown(wording.in_practice(board)),

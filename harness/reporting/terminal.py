@@ -28,11 +28,7 @@ def show_leaderboard(
     if board.ranked:
         _show_scores(console, board, all_rows)
     console.print()
-    say(
-        console,
-        f"{wording.verdict(board, findings or [])} {wording.optimism(board)}".strip(),
-        "bold",
-    )
+    say(console, wording.verdict(board, findings or []), "bold")
     lines = [
         *((label, text, "cyan") for label, text in remarks(board, findings or [])),
         *(
@@ -59,7 +55,8 @@ def _show_scores(console: Console, board: Leaderboard, all_rows: bool) -> None:
     console.print(rows_table(board, rows[:LEADING_ROWS] + guessers if brief else rows))
     if brief:
         console.print()
-        say(console, f"Every row's {wording.METRIC_TITLES[board.metric]}; --all-rows lists them.")
+        title, count = wording.METRIC_TITLES[board.metric], len(board.ranked)
+        say(console, f"The {title} by feature and model; --all-rows lists all {count} rows.")
         for grid in grids(board, rows, console.width):
             console.print(grid)
     say(console, wording.LEGEND, "dim")
@@ -73,4 +70,4 @@ def audit_lines(findings: Sequence[Finding]) -> Iterable[tuple[str, str, str]]:
     warned = {each["check"] for each in warnings}
     passed = dict.fromkeys(each["check"] for each in findings if each["check"] not in warned)
     if passed:
-        yield "audit ok", ", ".join(passed), "green"
+        yield "audit ok", f"no warning from the checks {', '.join(passed)}", "green"

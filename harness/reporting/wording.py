@@ -47,7 +47,9 @@ SHORT_TITLES = {
     "specificity": "spec.",
 }
 MISCALIBRATED = 0.1
-LEGEND = "= cannot be told from the best   * beats chance"
+AS_GIVEN = ("external", "table")
+"""Features that only stand for what the user brought."""
+LEGEND = "= cannot be told from the best   * beats chance   sec: extract, fit and predict"
 TIES = (
     "Ties are judged subject by subject: a row that is a little behind for nearly everyone is told"
     " from the best, and a lower one that is ahead for some is not."
@@ -169,14 +171,22 @@ def meaning(stored: Stored) -> str:
 
 
 def verdict(board: Leaderboard, findings: list[Finding]) -> str:
+    """The interval allows for the picking, so it stands beside the estimate that does too."""
     if not board.winner:
         return "No combination gave a result."
-    best, where = board.table.row(0, named=True), meaning(board.stored)
-    score = (
-        f"{METRIC_TITLES[board.metric]} {number(best[board.metric], 2)} "
-        f"(95% interval {between(*board.winner[1:])})"
+    expected, interval = board.winner[0], f" (95% interval {between(*board.winner[1:])})"
+    if abs(expected - board.ranked[0].score) < 0.005:
+        return _outcome(board, findings, interval)
+    return (
+        f"{_outcome(board, findings, '')} Allowing for its being picked from {len(board.ranked)}"
+        f" rows, expect about {number(expected, 2)}{interval}."
     )
-    name = f"{best['feature']} with {best['model']}"
+
+
+def _outcome(board: Leaderboard, findings: list[Finding], interval: str) -> str:
+    best, where = board.table.row(0, named=True), meaning(board.stored).rstrip(",")
+    score = f"{METRIC_TITLES[board.metric]} {number(best[board.metric], 2)}{interval}"
+    name = f"{best['feature']} with " * (best["feature"] not in AS_GIVEN) + best["model"]
     if not best["beats_chance"]:
         needed = board.subjects_needed
         small = (
@@ -185,13 +195,13 @@ def verdict(board: Leaderboard, findings: list[Finding]) -> str:
         chance = board.shuffled_within_strata if board.stored.scheme == WITHIN_SUBJECT else None
         return (
             f"The best row cannot be told from chance ({number(chance or board.chance, 2)}) "
-            f"{where.rstrip(',')}: {name} has {score}.{small if needed else ''}"
+            f"{where}: {name} has {score}.{small if needed else ''}"
         )
     ties = int(board.table["tied"].sum()) - 1
     tied = f", tied with {count_of(ties, 'other row')}" if ties else ""
     doubts = _doubts([each for each in findings if each["verdict"] == "warning"])
     doubt = f"; but {' and '.join(doubts[:2])}" if doubts else ""
-    return f"{where[0].upper()}{where[1:]} {name} beats chance with {score}{tied}{doubt}."
+    return f"{where[0].upper()}{where[1:]}, {name} beats chance with {score}{tied}{doubt}."
 
 
 def _doubts(warnings: list[Finding]) -> list[str]:
@@ -219,16 +229,6 @@ def alone(column: str) -> str:
     return column if column == TOGETHER else f"{column} alone"
 
 
-def optimism(board: Leaderboard) -> str:
-    """Empty when picking the winner flatters it by next to nothing."""
-    if not board.winner or abs(board.winner[0] - board.ranked[0].score) < 0.005:
-        return ""
-    return (
-        f"Allowing for its being picked from {len(board.ranked)} rows, as that interval does,"
-        f" expect about {number(board.winner[0], 2)}."
-    )
-
-
 def in_practice(board: Leaderboard) -> str:
     """What the best row's answers are worth where the ranking metric does not say."""
     if not board.ranked:
@@ -242,8 +242,8 @@ def in_practice(board: Leaderboard) -> str:
         if best["brier"] is not None and (scores := board.ranked[0].outcome.scores) is not None:
             mean = scores[..., -1].mean()
             off = abs(mean - key.truth.mean()) > MISCALIBRATED
-            text += f". Its mean score is {number(mean, 2)}"
-            text += ": it is not calibrated, so do not read a score as a risk" * bool(off)
+            text += f". Its mean predicted probability is {number(mean, 2)}"
+            text += ": it is not calibrated, so do not read one as a risk" * bool(off)
     return text and f"{text}."
 
 

@@ -200,3 +200,18 @@ def test_what_was_tested_otherwise_cannot_join(run):
         with pytest.raises(harness.InputError, match=message):
             harness.judge(given, out=ours.folder)
     assert json.loads((ours.folder / "run.json").read_text()) == before
+
+
+@pytest.mark.parametrize("name", ["probability", "y_prob", "Logit", ".pred_yes", "prob 1", "y_hat"])
+def test_a_models_own_output_is_no_confound_but_a_site_that_equals_it_is(judge, name):
+    table = simulated(effect=3).with_columns(prediction=(pl.col("score") > 0.7).cast(int))
+    results = judge(table.with_columns(pl.col("score").alias(name)))
+    assert results.predictions["y_pred"].cast(int).sum() == table["prediction"].sum() < 90
+    assert not warned(results) and results.verdict.startswith("On unseen subjects, net beats")
+    assert "confound" in warned(judge(table.with_columns(problem_site="prediction")))
+
+
+def test_all_the_columns_that_lack_are_asked_for_at_once(judge):
+    table = simulated().rename({"subject": "participant", "y_true": "label", "score": "output"})
+    with pytest.raises(harness.InputError, match=r"--target.*--subject.*y_pred"):
+        judge(table)

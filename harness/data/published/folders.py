@@ -131,9 +131,10 @@ def _unavailable(dataset: Dataset, folder: Path, missing: Sequence[str], cause: 
     addresses = [download.url for download in dataset.downloads]
     if len(addresses) > 3 and dataset.homepage:
         addresses = [dataset.homepage]
+    rest = ", and all that goes with it" if list(missing) == [dataset.marker] else ""
     lines = [
         f"The files of {dataset.name} are not all here, and {cause.rstrip('.')}.",
-        f"  Missing:       {some_of(missing)}",
+        f"  Missing:       {some_of(missing)}{rest}",
         *(
             f"  Get them from: {url}"
             for url in addresses[:3] or [dataset.homepage or "the authors"]

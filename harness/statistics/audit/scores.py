@@ -88,7 +88,10 @@ def _leakage_gap(board: Leaderboard) -> Finding:
         )
         large = flattery > max(LARGE_GAP, 2 / len(board.key.truth))  # not a unit or two
         if large:
-            message += " It recognises people: do not compare this table with papers that shuffle."
+            message += (
+                " It would then recognise people. This table keeps them apart and is not affected,"
+                " but do not compare it with papers that shuffle."
+            )
         return finding(
             "leakage_gap",
             large,
