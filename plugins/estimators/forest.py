@@ -8,14 +8,19 @@ from typing import Any, Self
 import numpy as np
 import sklearn
 from sklearn.ensemble import RandomForestClassifier
+from sklearn.utils.validation import check_is_fitted
 
 OVERHEAD_IN_ROWS = 1000
 """What a tree costs scikit-learn, however small it is."""
 WORTH_A_KERNEL = 180_000
 """In rows times trees. To load the compiler for it too, at 100 MB, takes three times as much."""
+WORTH_IT_IN_ALL = 20_000_000
+"""A search grows thousands of small forests. After this much, the kernel takes them all."""
 SAME_SPLITS_SINCE = (1, 9)
 """Earlier releases split between closer values, which the first tree may not show."""
 LARGEST_SEED = 2**31 - 1
+
+_asked_so_far = 0
 
 
 class Forest(RandomForestClassifier):
@@ -39,6 +44,15 @@ class Forest(RandomForestClassifier):
         super().fit(X, y, sample_weight)
         return self
 
+    def predict_proba(self, X: Any) -> Any:
+        """The same sum. To hand a small tree to joblib takes longer than to ask it."""
+        check_is_fitted(self)
+        if self.n_outputs_ > 1 or self.n_jobs:
+            return super().predict_proba(X)
+        values = self._validate_X_predict(X)
+        shares = (tree.tree_.predict(values) for tree in self.estimators_)
+        return sum(shares) / len(self.estimators_)
+
     def _suits_the_kernel(self, X: Any, y: Any) -> bool:
         counts = self.n_estimators, self.random_state, self.min_samples_leaf, self.min_samples_split
         unusual = (
@@ -47,12 +61,11 @@ class Forest(RandomForestClassifier):
             self.monotonic_cst is not None,
             self.class_weight == "balanced_subsample",
         )
-        least = WORTH_A_KERNEL * (1 if "numba" in sys.modules else 3)
         return bool(
             tuple(map(int, sklearn.__version__.split(".")[:2])) >= SAME_SPLITS_SINCE
             and all(isinstance(each, int) for each in counts)
             and isinstance(X, np.ndarray)
-            and self.n_estimators * (len(X) + OVERHEAD_IN_ROWS) >= least
+            and _is_worth_the_kernel(self.n_estimators * (len(X) + OVERHEAD_IN_ROWS))
             and (self.criterion, self.bootstrap, np.ndim(y)) == ("gini", True, 1)
             and not any(unusual)
             and X.dtype.kind == "f"
@@ -86,6 +99,13 @@ class Forest(RandomForestClassifier):
                 {"max_depth": depth, "node_count": len(nodes), "nodes": nodes, "values": shares}
             )
             yield tree
+
+
+def _is_worth_the_kernel(work: int) -> bool:
+    global _asked_so_far
+    _asked_so_far += work
+    least = WORTH_A_KERNEL * (1 if "numba" in sys.modules else 3)
+    return work >= least or _asked_so_far >= WORTH_IT_IN_ALL
 
 
 def _nodes(tree: Any) -> list[Any]:

@@ -67,3 +67,16 @@ def test_the_kernel_is_used_only_if_it_gives_the_first_tree(monkeypatch, faithfu
     kinds = forest.Forest, RandomForestClassifier
     assert_same(*(kind(200, random_state=0).fit(values, labels) for kind in kinds), values)
     assert len(calls) == (200 if faithful else 1)
+
+
+@needs_the_pinned_scikit_learn
+def test_small_forests_go_to_the_kernel_once_there_have_been_many(monkeypatch):
+    calls, real = [], trees.grow
+    monkeypatch.setattr(trees, "grow", lambda *given: calls.append(1) or real(*given))
+    monkeypatch.setattr(forest, "WORTH_A_KERNEL", 180_000)
+    monkeypatch.setattr(forest, "_asked_so_far", forest.WORTH_IT_IN_ALL - 15_000)
+    values, labels = awkward(40, 2, 0)
+    first = forest.Forest(10, random_state=0).fit(values, labels)
+    assert not calls
+    assert_same(forest.Forest(10, random_state=0).fit(values, labels), first, values)
+    assert len(calls) == 10
