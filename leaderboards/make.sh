@@ -44,10 +44,14 @@ matrix arousal "Subsets, in four emotions: 227 of 535 and 448 of 1,440 utterance
 
 bench reproduce pcg-stress --dataset simulated-stress-pcg
 bench reproduce pcg-stress --dataset circor-digiscope
-bench reproduce hrv-feature-selection
-bench reproduce wearable-emotion
+bench reproduce hrv-feature-selection --full
+# The study pages say which rows these two selections leave out, and why.
+bench reproduce wearable-emotion --only '* knn *' --only '* svm *' --only '* forest *' \
+  --only 'RvA *leak' --only 'SvA mlp cv3 all'
+bench reproduce eeg-stress --dataset eegmat --only 'Entropy [RK]* SS 5s' --only '* [RK]* ssp SS 5s' \
+  --only 'EEGNet * SS 5s'
 bench reproduce eeg-stress --full
-bench reproduce speech-heart-rate --dataset simulated-vowels
+bench reproduce speech-heart-rate --dataset simulated-vowels --full
 bench reproduce speech-heart-rate --dataset emodb
 
 bench report leaderboards

@@ -30,6 +30,7 @@ HEADER = (
     "95% interval",
     "majority",
 )
+MOST_NOTES = 20
 SHORT_HEADER = ("pipeline", "metric", "paper", "replic.", "unseen", "95% CI", "major.")
 
 
@@ -100,15 +101,21 @@ def remarks(reproduction: Reproduction) -> list[tuple[str, str]]:
     for each in reproduction.comparisons:
         if each.why and each.status != "skipped":
             groups.setdefault(("why", each.why), []).append(each.pipeline)
-        if each.note:
-            groups.setdefault(
-                ("note" if each.status == "ok" else each.status, each.note), []
-            ).append(each.pipeline)
+        if each.status == "ok":
+            for part in filter(None, each.note.split("; ")):
+                groups.setdefault(("note", part), []).append(each.pipeline)
+        elif each.note:
+            groups.setdefault((each.status, each.note), []).append(each.pipeline)
     everyone = len(reproduction.comparisons)
+    rare = [key for key, names in groups.items() if key[0] == "note" and len(names) < everyone / 4]
+    hidden = rare if len(rare) > MOST_NOTES else []
+    groups = {key: names for key, names in groups.items() if key not in hidden}
     lines = [
         (label, text if len(names) == everyone else f"{some_of(names, 2)}: {text}")
         for (label, text), names in sorted(groups.items(), key=lambda group: group[0][0] != "why")
     ]
+    if hidden:
+        lines.append(("note", "Rows have notes of their own in reproduction.csv."))
     lines += [("note", notice) for notice in reproduction.notices]
     return lines + [
         ("warning", f"{each['check']} ({each['task']}): {each['message']}")

@@ -73,7 +73,6 @@ def test_the_kernel_is_used_only_if_it_gives_the_first_tree(monkeypatch, faithfu
 def test_small_forests_go_to_the_kernel_once_there_have_been_many(monkeypatch):
     calls, real = [], trees.grow
     monkeypatch.setattr(trees, "grow", lambda *given: calls.append(1) or real(*given))
-    monkeypatch.setattr(forest, "WORTH_A_KERNEL", 180_000)
     monkeypatch.setattr(forest, "_asked_so_far", forest.WORTH_IT_IN_ALL - 15_000)
     values, labels = awkward(40, 2, 0)
     first = forest.Forest(10, random_state=0).fit(values, labels)
