@@ -82,6 +82,7 @@ def test_xgboost_without_openmp_is_skipped_with_the_remedy(cli, tmp_path, monkey
     assert status == 0 and "skipped" in out and "brew install libomp" in out
 
 
+@pytest.mark.full
 def test_the_workers_have_ended_before_the_statistics_take_their_memory(monkeypatch):
     module, alive = sys.modules["harness.run"], []
     before, to_stored = set(psutil.Process().children()), module.to_stored

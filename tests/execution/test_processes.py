@@ -81,6 +81,7 @@ def undisturbed(tmp_path_factory):
     return predictions(folder / "out")
 
 
+@pytest.mark.full
 def test_the_same_seed_gives_the_same_predictions_at_any_jobs(tmp_path):
     models = [
         word
@@ -149,6 +150,7 @@ def test_a_worker_stuck_in_native_code_dies_with_its_parent(tmp_path):
     wait_until(lambda: not alive(workers))
 
 
+@pytest.mark.full
 def test_runs_that_share_a_cache_and_a_folder_lose_and_mix_nothing(tmp_path, undisturbed):
     others = [("--model", f"centroids:pause={pause}", "--repeats", 3) for pause in (0.01, 0.02)]
     for process in [start(tmp_path, *flags) for flags in (SLOW, *others)]:
@@ -222,6 +224,7 @@ def test_dask_gives_the_local_predictions_though_a_worker_is_killed(tmp_path, un
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.full
 def test_a_stopped_run_leaves_nothing_running_on_dask(tmp_path, cluster, how):
     address, workers = cluster
     process = start(

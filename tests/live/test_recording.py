@@ -69,6 +69,7 @@ def test_subjects_on_two_streams_reach_a_leaderboard(lab, run, cli, tmp_path):
     assert status == 0 and "250 Hz" in out and "32 Hz" in out
 
 
+@pytest.mark.full
 def test_keys_ratings_a_repeat_and_a_second_session(lab, tmp_path):
     lab.device("chest", "ECG", 250, 1.7e9)
     plan = protocol(tmp_path, ("rest", 'TIMED\nrating = "Tense?"'), ("talk", ""), duration=0.5)

@@ -64,6 +64,7 @@ def test_each_vowel_is_found_in_the_audio_with_its_planted_rate(tmp_path, name):
     assert [s.label for s in spans] == [s.label for s in simulated_vowels.rates(0, 0, name, 2.0)]
 
 
+@pytest.mark.full
 def test_a_run_on_written_sessions_predicts_the_rate_of_unseen_speakers(tmp_path):
     for subject in range(4):
         for name in ("1", "4"):

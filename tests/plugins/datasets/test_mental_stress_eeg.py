@@ -102,6 +102,7 @@ def test_a_workbook_that_lacks_a_subject_or_is_damaged_is_named(folder):
         list(recordings(folder))
 
 
+@pytest.mark.full
 def test_a_rhythm_planted_in_raw_files_is_found_in_the_thesis_epochs(tmp_path):
     random, time = np.random.default_rng(0), np.arange(20 * 250) / 250
     (data := tmp_path / "Data").mkdir()

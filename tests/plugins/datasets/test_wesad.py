@@ -117,6 +117,7 @@ def test_a_stream_of_the_wrong_length_is_refused(tmp_path):
         next(recordings(tmp_path)).load("ppg")
 
 
+@pytest.mark.full
 def test_a_run_finds_the_planted_stress(tmp_path):
     for number in (2, 3, 10):
         write(tmp_path / "WESAD", session(number, seconds=20), f"S{number}")

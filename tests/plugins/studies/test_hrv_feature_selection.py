@@ -83,6 +83,7 @@ def test_beats_become_a_curve_that_lasts_to_the_end():
     np.testing.assert_allclose(on_beats, intervals, atol=2)
 
 
+@pytest.mark.full
 def test_the_replication_runs_on_tables_in_kaggle_s_layout(bench, tmp_path):
     generator = np.random.default_rng(0)
     for name in ("final", "raw/rri"):

@@ -134,6 +134,7 @@ def run(tmp_path, dataset, *only):
     return rows
 
 
+@pytest.mark.full
 def test_the_importance_finds_the_planted_band(tmp_path):
     cohort = "simulated-stress-pcg:subjects=8,seconds=10,effect=2"
     (row,) = run(tmp_path, cohort, "xgboost 30-30")
