@@ -1,6 +1,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import polars as pl
 import pytest
 from sklearn import metrics
@@ -26,7 +27,8 @@ def simulated(model="net", effect=1.5, seed=0):
 
 def test_the_metrics_are_those_of_scikit_learn_in_any_order_of_rows(judge):
     good, idle = simulated(), simulated("noise", 0, seed=1)
-    results = judge(pl.concat([good, idle]).sample(fraction=1, shuffle=True, seed=0).to_pandas())
+    shuffled = pl.concat([good, idle]).sample(fraction=1, shuffle=True, seed=0)
+    results = judge(pd.DataFrame(shuffled.to_dict(as_series=False)))
     board = results.leaderboard
     assert board.select("model", "beats_chance").rows() == [("net", True), ("noise", False)]
     for row, given in zip(board.rows(named=True), (good, idle), strict=True):
