@@ -68,9 +68,9 @@ def read_predictions(table: Table, truth: Truth, remarks: Remarks) -> Submitted:
     frame = frame.with_columns(
         fold=_numbered(frame["given_fold"]), repeat=_numbered(frame["repeat"])
     )
-    used = [*names, "y_pred", "score", "fold", *identifiers]
-    taken = {*truth.columns, *by_class.values(), *map(table.find, used)}
-    others = [name for name in table.frame.columns if name not in taken and name != given]
+    used = [*names, "score", "fold", *identifiers]
+    taken = {*truth.columns, *by_class.values(), given, *map(table.find, used)}
+    others = [name for name in table.frame.columns if name not in taken]
     # As metadata, a model's own output would be found to explain the labels as well as it does.
     if outputs := [name for name in others if OUTPUT.search(folded(name))]:
         remarks.note(

@@ -86,7 +86,7 @@ def _as_published(path: Path) -> np.ndarray:
 def _as_any_table(path: Path) -> np.ndarray:
     table = harness.read_table(path)
     if not set(LABEL_COLUMNS) <= set(table.columns):
-        return np.full((1, 1), np.nan)
+        raise ValueError("a column is missing")
     return np.array([table[name].cast(float, strict=False) for name in LABEL_COLUMNS])
 
 

@@ -6,6 +6,7 @@ Every sample of an interpolated curve counts as a beat, so these are not standar
 import numpy as np
 
 import harness
+from harness_plugins.signal.spectra import hann
 
 SPECTRUM_HZ = 4.0
 SEGMENT = 256
@@ -95,7 +96,7 @@ def _densities(curves: np.ndarray) -> np.ndarray:
     """Welch spectra of the curves read backwards, on the time axis of their own running sums."""
     from scipy.interpolate import CubicSpline
 
-    taper = np.hanning(SEGMENT + 1)[:-1]
+    taper = hann(SEGMENT)
     densities = np.full((len(curves), SEGMENT // 2 + 1), np.nan)
     for density, curve in zip(densities, curves[:, ::-1], strict=True):
         times = np.cumsum(curve) / 1000

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from harness_plugins.signal.heart.intervals import successive
+from harness_plugins.signal.spectra import hann
 
 FEWEST_INTERVALS = 3
 CURVE_HZ = 4
@@ -126,7 +127,7 @@ def _welch_plan(count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     slowest_hz = 4 * CURVE_HZ / count  # two cycles in a segment
     length = int(2 / slowest_hz * CURVE_HZ)
     segments = np.arange(0, count - length + 1, length - length // 2)[:, None] + np.arange(length)
-    taper = np.hanning(length + 1)[:-1]
+    taper = hann(length)
     hertz = np.fft.rfftfreq(2 * length, 1 / CURVE_HZ)
     hertz = hertz[hertz < BAND_EDGES_HZ[-1]]
     edges = np.maximum(BAND_EDGES_HZ, slowest_hz)[:, None]
