@@ -79,17 +79,20 @@ def as_labels(table: Table, column: str, classes: Sequence[str], problems: list[
 
 
 def read_truth(table: Table, layout: Layout, remarks: Remarks) -> Truth:
-    wanted = {
-        layout.target or "y_true": "Name the true labels' column with --target.",
-        layout.subject or "subject": "Intervals and tests count subjects, not rows. Name their"
-        " column with --subject.",
-    }
-    remedies = " ".join(remedy for name, remedy in wanted.items() if not table.find(name))
+    target, subject = layout.target or "y_true", layout.subject or "subject"
+    remedies = []
+    if not table.find(target):
+        remedies.append("Name the true labels' column with --target.")
+    if not table.find(subject):
+        remedies.append(
+            "Intervals and tests count subjects, not rows. Name their column with --subject."
+        )
     if not any(
         folded(name).startswith(("y_pred", "prediction", "score")) for name in table.frame.columns
     ):
-        remedies += " Give the predictions the header y_pred, or score for probabilities."
-    target, _ = (table.require(name, remedies) for name in wanted)
+        remedies.append("Give the predictions the header y_pred, or score for probabilities.")
+    target = table.require(target, " ".join(remedies))
+    table.require(subject, " ".join(remedies))
     layout = dataclasses.replace(layout, target=target, kind=layout.kind or _kind(table, target))
     if layout.positive is not None and layout.kind != "regression":
         known = text_of(table, target).drop_nulls().unique().head(MOST_PROBLEMS_SHOWN)

@@ -217,3 +217,8 @@ def test_all_the_columns_that_lack_are_asked_for_at_once(judge):
     table = simulated().rename({"subject": "participant", "y_true": "label", "score": "output"})
     with pytest.raises(harness.InputError, match=r"--target.*--subject.*y_pred"):
         judge(table)
+
+
+def test_one_column_as_both_target_and_subject_is_refused(judge):
+    with pytest.raises(harness.InputError, match="both name y_true"):
+        judge(simulated(), subject="y_true")
